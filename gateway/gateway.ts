@@ -3,15 +3,15 @@
 //   devices, broker, HTTP ─> command ─> rules ─> one commit ─┬─> verdict, on the board and to the sender
 //                                                            └─> audit log ─> uplink
 import type { Config } from '../config/schema.js';
-import { Access } from './access/access.js';
-import { gatewayTokensFile } from './access/token-file.js';
-import { startBroker } from './broker/broker.js';
-import { startBulletins } from './bulletins.js';
+import { startBulletins } from './cell/bulletins.js';
 import type { Services } from './commands/command.js';
-import { createApp } from './http/app.js';
-import { startHttp } from './http/server.js';
+import { openServices, type Surroundings } from './commands/services.js';
+import { Access } from './interfaces/access/access.js';
+import { gatewayTokensFile } from './interfaces/access/token-file.js';
+import { startBroker } from './interfaces/broker/broker.js';
+import { createApp } from './interfaces/http/app.js';
+import { startHttp } from './interfaces/http/server.js';
 import { startOperation } from './operation/operation.js';
-import { openServices, type Surroundings } from './services.js';
 import { explained } from './store/database.js';
 
 export interface RunningGateway {
@@ -49,7 +49,7 @@ export async function runGateway(config: Config, surroundings?: Surroundings): P
     stops.push(() => store.writer.close());
 
     if (config.uplink) {
-      const uplink = new (await import('./uplink/uplink.js')).Uplink(services, config.uplink);
+      const uplink = new (await import('./interfaces/uplink/uplink.js')).Uplink(services, config.uplink);
       services.uplink = uplink;
       stops.push(() => uplink.close());
     }

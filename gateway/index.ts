@@ -2,7 +2,7 @@
 import { loadConfig, parseConfig } from '../config/load.js';
 import type { ConfigInput } from '../config/schema.js';
 import type { Verdict } from '../domain/stations/verdict.js';
-import type { Clock } from './clock.js';
+import type { Clock } from './base/clock.js';
 import { dispatch } from './commands/dispatch.js';
 import { jsonText } from './commands/json.js';
 import type { CommandInput, CommandName, CommandOutput } from './commands/table.js';
@@ -24,9 +24,9 @@ export type { Hold } from '../domain/tracking/holds.js';
 export type { Job, Progress } from '../domain/tracking/job.js';
 export type { Path, Step } from '../domain/tracking/path.js';
 export type { Attachment, Override, SerialView as Serial } from '../domain/tracking/serial.js';
-export type { StationState, Status } from './board.js';
-export { Refused } from './refused.js';
-export { VERSION } from './version.js';
+export { Refused } from './base/refused.js';
+export { VERSION } from './base/version.js';
+export type { StationState, Status } from './cell/board.js';
 export type { Clock, CommandInput, CommandName, CommandOutput };
 
 export interface Gateway {

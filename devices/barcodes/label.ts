@@ -1,4 +1,4 @@
-import type { Label } from '../../domain/stations/event.js';
+import type { Label } from '../../domain/stations/label.js';
 
 /** What a structured barcode holds. Without a serial, `hint` says what may have gone wrong. */
 export type LabelReading = { format: string; label: Label; serial?: string; hint: string } | { problem: string };

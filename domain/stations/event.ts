@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { MAX_SERIAL_LENGTH, object, oneOf, optionalText, text } from '../fields.js';
+import type { Label } from './label.js';
 import { MACHINE_STATES } from './machine-state.js';
 
 export const MAX_MEASUREMENTS = 200;
@@ -62,17 +63,6 @@ export const eventSchema = z.discriminatedUnion(
   },
 );
 export type StationEvent = z.output<typeof eventSchema>;
-
-/** What a structured barcode says beside the serial. */
-export interface Label {
-  /** 14 digits. A job with another `gtin` refuses the part. */
-  gtin?: string;
-  /** A job with a `partNumber` that is none of these refuses the part. */
-  partNumbers?: string[];
-  lot?: string;
-  /** Longer names for the same unit, tried before the bare serial, for serials that repeat between products. */
-  qualifiedIds?: string[];
-}
 
 /** All that a device can tell a station, once its bytes are decoded. */
 export type StationInput =

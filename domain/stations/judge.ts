@@ -7,11 +7,9 @@ import { attachCert, type Cert, lackingCerts } from '../tracking/certificates.js
 import { completeDeferred } from '../tracking/deferred.js';
 import { scrap } from '../tracking/endings.js';
 import { type Disposition, type Hold, newHold, placeHold } from '../tracking/holds.js';
-import type { Job } from '../tracking/job.js';
 import { type Step, stepAt, whereTo } from '../tracking/path.js';
 import { ended, held, OutOfOrder } from '../tracking/refusals.js';
 import { type Change, entryAbout, type Part, SCRAP_REASONS, type Serial, statusAt } from '../tracking/serial.js';
-import type { Label } from './event.js';
 import type { VerdictCode } from './verdict.js';
 import { stepFor, type Workplace } from './workplace.js';
 
@@ -54,19 +52,6 @@ export const unknownSerial = (serialId: string): Judgement => ({
   code: 'UNKNOWN_SERIAL',
   message: `${serialId} is not a known serial. Check the label, or call a supervisor`,
 });
-
-/** Serial numbers repeat between products, so a label that names another product is another part. */
-export function otherProduct(serial: Serial, job: Job, { gtin, partNumbers }: Label): Judgement | undefined {
-  const differs = (says: string, needs: string): Judgement => ({
-    code: 'UNKNOWN_SERIAL',
-    message: `This label is for ${says}, but ${serial.id} of ${job.name} is ${needs}. Check the part`,
-  });
-  if (gtin && job.gtin && gtin !== job.gtin) return differs(`GTIN ${gtin}`, `GTIN ${job.gtin}`);
-  if (partNumbers?.length && job.partNumber && !partNumbers.includes(job.partNumber)) {
-    return differs(`part ${partNumbers.join(' / ')}`, `part ${job.partNumber}`);
-  }
-  return undefined;
-}
 
 /** A station vouches only for its own step: to reach one ahead, the current step is bypassed too. */
 function reach(part: Part, step: Step, stamp: Stamp): Change | Judgement {

@@ -2,9 +2,9 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { loadConfig } from '../../config/load.js';
+import { UsageError } from '../base/exit.js';
 import { backUp } from '../operation/copy.js';
 import { restore } from '../operation/restore.js';
-import { UsageError } from './exit.js';
 
 /** What a backup leaves free on its disk, which may be the database's. */
 const SPARE_BYTES = 1e6;

@@ -1,7 +1,8 @@
 // How a command reaches a running gateway.
-import { httpListenerOf } from '../access/site.js';
-import { localUrl } from '../listen.js';
-import { UsageError } from './exit.js';
+
+import { UsageError } from '../base/exit.js';
+import { localUrl } from '../base/listen.js';
+import { httpListenerOf } from '../interfaces/access/site.js';
 
 export interface ClientOptions {
   config?: string;

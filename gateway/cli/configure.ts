@@ -2,7 +2,7 @@
 import { constants, copyFileSync } from 'node:fs';
 import { ConfigError } from '../../config/error.js';
 import { loadConfig } from '../../config/load.js';
-import { EXIT_BAD_INPUT, UsageError } from './exit.js';
+import { EXIT_BAD_INPUT, UsageError } from '../base/exit.js';
 
 const DEFAULT_FILE = 'floorgate.yaml';
 const EXAMPLE = new URL('../../../config/floorgate.yaml', import.meta.url);
@@ -28,7 +28,7 @@ export async function checkConfig(named: string | undefined, { config, json }: O
   const file = named ?? config ?? DEFAULT_FILE;
   try {
     const { gateway, stations, uplink } = await loadConfig(file);
-    if (uplink) (await import('../uplink/downlink.js')).allowedCommands(uplink.allowCommands);
+    if (uplink) (await import('../interfaces/uplink/downlink.js')).allowedCommands(uplink.allowCommands);
     const ids = stations.map(({ id }) => id);
     const summary = `${file} is valid: gateway ${gateway.id}, stations: ${ids.join(', ') || 'none'}`;
     console.log(json ? JSON.stringify({ ok: true, file, gatewayId: gateway.id, stations: ids }) : summary);

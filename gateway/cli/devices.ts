@@ -5,9 +5,9 @@ import { loadConfig } from '../../config/load.js';
 import { type StationConfig, stationSchema } from '../../config/station.js';
 import { plcLineProtocol } from '../../devices/plc/line.js';
 import { scannerProtocol } from '../../devices/scanner.js';
+import { UsageError } from '../base/exit.js';
 import { describePorts, listPorts } from './devices-ports.js';
 import { type Viewer, watchLine, watchRegisters } from './devices-watch.js';
-import { UsageError } from './exit.js';
 
 interface DevicesFlags {
   config?: string;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { loadConfig } from '../../config/load.js';
-import { exportPieces } from '../csv/export.js';
+import { exportPieces } from '../commands/sheets/export.js';
 import { databaseFile } from '../store/database.js';
 import { Store } from '../store/store.js';
 import { answerOf, type ClientOptions, connect } from './client.js';

@@ -1,6 +1,6 @@
 import { loadHubConfig } from '../../config/hub.js';
+import { createLog } from '../base/log.js';
 import { runHub } from '../hub/hub.js';
-import { createLog } from '../log.js';
 import { notifySystemd } from '../operation/notify.js';
 import { untilStopped } from './signals.js';
 

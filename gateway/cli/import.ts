@@ -1,12 +1,12 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { loadConfig } from '../../config/load.js';
-import type { ImportKind } from '../csv/columns.js';
-import { type FileReport, type ImportOptions, importFile, importKind } from '../csv/import.js';
-import { MAX_FILE_BYTES } from '../csv/read.js';
-import { openServices } from '../services.js';
+import { UsageError } from '../base/exit.js';
+import { openServices } from '../commands/services.js';
+import { type FileReport, type ImportOptions, importFile, importKind } from '../commands/sheets/import.js';
+import type { ImportKind } from '../formats/sheets/columns.js';
+import { MAX_FILE_BYTES } from '../formats/sheets/read.js';
 import { answerOf, type ClientOptions, connect, Unreachable } from './client.js';
-import { UsageError } from './exit.js';
 
 type Flags = ClientOptions & { dryRun?: boolean; encoding?: string; user?: string; json?: boolean };
 

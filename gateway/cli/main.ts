@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { stepBack } from '../priority.js';
-import { VERSION } from '../version.js';
-import { EXIT_BAD_INPUT, exitCodeOf } from './exit.js';
+import { EXIT_BAD_INPUT, exitCodeOf } from '../base/exit.js';
+import { stepBack } from '../base/priority.js';
+import { VERSION } from '../base/version.js';
 
 // Each action imports its module when it runs, so that no command pays for another's libraries.
 const program = new Command('floorgate')
@@ -34,7 +34,7 @@ program
   .option('--seed <n>', "the seed of the shop's mishaps (default: 1)")
   .option('--seconds <n>', 'stop after this long')
   .option('--json', 'print each verdict as a line of JSON')
-  .action(async (flags) => (await import('./demo.js')).demo(flags));
+  .action(async (flags) => (await import('./demo/demo.js')).demo(flags));
 
 program
   .command('init')
@@ -212,7 +212,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
   } else {
-    const { redact } = await import('../access/secrets.js');
+    const { redact } = await import('../base/secrets.js');
     console.error(redact(`floorgate: ${error instanceof Error ? error.message : error}`));
     process.exitCode = exitCodeOf(error);
   }

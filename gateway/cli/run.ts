@@ -1,9 +1,9 @@
 import { loadConfig } from '../../config/load.js';
+import { EXIT_FAILED } from '../base/exit.js';
 import type { Services } from '../commands/command.js';
 import { runGateway } from '../gateway.js';
 import { notifySystemd } from '../operation/notify.js';
-import { reloadStations } from '../operation/reload.js';
-import { EXIT_FAILED } from './exit.js';
+import { reloadStations } from './reload.js';
 import { untilStopped } from './signals.js';
 
 /** After the stop, how long a log that nobody reads may keep the process. */

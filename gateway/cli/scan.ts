@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import type { Verdict } from '../../domain/stations/verdict.js';
+import { EXIT_FAILED } from '../base/exit.js';
 import { answerOf, type ClientOptions, connect } from './client.js';
-import { EXIT_FAILED } from './exit.js';
 import { verdictLine } from './verdict-line.js';
 
 /** Exits with 1 if any scan was refused. */

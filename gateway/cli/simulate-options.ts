@@ -5,8 +5,8 @@ import { OBSERVATIONS } from '../../domain/simulation/observations.js';
 import { POLICIES, type PolicyName } from '../../domain/simulation/policies.js';
 import { type RewardFactory, registerReward } from '../../domain/simulation/rewards.js';
 import { MOST_RUNS } from '../../domain/simulation/simulate.js';
-import { readText } from '../shop-files/text.js';
-import { UsageError } from './exit.js';
+import { UsageError } from '../base/exit.js';
+import { readText } from '../formats/shop-files/text.js';
 
 /** The flags of `floorgate simulate`, as typed. */
 export interface SimulateFlags {
@@ -64,7 +64,7 @@ async function loadPlugin(file: string): Promise<void> {
 }
 
 async function readConfig(file: string): Promise<EnvironmentOptions> {
-  const { SourceDocument } = await import('../shop-files/document.js');
+  const { SourceDocument } = await import('../formats/shop-files/document.js');
   return new SourceDocument(file, await readText(file)).parse(environmentOptionsSchema.omit({ onEvent: true }));
 }
 

@@ -10,8 +10,8 @@ import {
   simulate,
   simulateRuns,
 } from '../../domain/simulation/index.js';
-import { readShopFile } from '../shop-files/read.js';
-import { EXIT_FAILED, UsageError } from './exit.js';
+import { EXIT_FAILED, UsageError } from '../base/exit.js';
+import { readShopFile } from '../formats/shop-files/read.js';
 import { type SimulateFlags, type SimulateSettings, simulateSettings } from './simulate-options.js';
 import { serve } from './simulate-stdio.js';
 

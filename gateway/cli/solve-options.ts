@@ -1,7 +1,7 @@
 import { LIMITS, OBJECTIVE_KEYS, type Objective } from '../../domain/scheduling/problem.js';
 import { LONGEST_TIME_LIMIT } from '../../domain/scheduling/solve.js';
-import { MOST_WORKERS, type ParallelOptions } from '../solver/parallel.js';
-import { UsageError } from './exit.js';
+import { UsageError } from '../base/exit.js';
+import { MOST_WORKERS, type ParallelOptions } from '../planner/solver/parallel.js';
 
 /** The flags of `floorgate solve`, as typed. */
 export interface SolveFlags {

@@ -2,9 +2,9 @@ import { access, constants, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { ganttSvg } from '../../domain/scheduling/gantt.js';
 import { ProblemError, type Reference, type Result } from '../../domain/scheduling/index.js';
-import { readProblemFile } from '../shop-files/read.js';
-import { type Progress, solveInParallel } from '../solver/parallel.js';
-import { EXIT_FAILED, UsageError } from './exit.js';
+import { EXIT_FAILED, UsageError } from '../base/exit.js';
+import { readProblemFile } from '../formats/shop-files/read.js';
+import { type Progress, solveInParallel } from '../planner/solver/parallel.js';
 import { type SolveFlags, solveOptions } from './solve-options.js';
 
 const PROGRESS_INTERVAL_MS = 250;

@@ -1,9 +1,9 @@
 // `floorgate token`.
 import { nearest } from '../../domain/nearest.js';
-import { createToken, listTokens, revokeToken, type TokenView } from '../access/manage.js';
-import { ROLES, type Role } from '../access/roles.js';
-import { loadSite } from '../access/site.js';
-import { UsageError } from './exit.js';
+import { UsageError } from '../base/exit.js';
+import { ROLES, type Role } from '../base/roles.js';
+import { createToken, listTokens, revokeToken, type TokenView } from '../interfaces/access/manage.js';
+import { loadSite } from '../interfaces/access/site.js';
 
 interface Options {
   config?: string;

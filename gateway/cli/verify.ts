@@ -1,7 +1,7 @@
 import { loadConfig } from '../../config/load.js';
 import type { ChainHead } from '../../domain/audit/chain.js';
-import { type Verification, verifyFolder } from '../verify.js';
-import { EXIT_FAILED, UsageError } from './exit.js';
+import { EXIT_FAILED, UsageError } from '../base/exit.js';
+import { type Verification, verifyFolder } from '../store/verify.js';
 
 function readExpected(text: string): ChainHead {
   const [, seq, hash] = /^([1-9]\d{0,14}):([0-9a-f]{64})$/.exec(text.toLowerCase()) ?? [];

@@ -5,7 +5,7 @@ import { altered, type Flaw, follow, missing } from '../../domain/audit/check.js
 import { AUDIT_ACTIONS, type AuditEntry, auditEntrySchema } from '../../domain/audit/entry.js';
 import { object, oneOf, optionalText } from '../../domain/fields.js';
 import { notFound } from '../../domain/refusal.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { matches } from '../store/audit-log.js';
 import { type Chunks, chunksOf, collect, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';

@@ -1,26 +1,17 @@
 // What a row of the command table is.
 import type { z } from 'zod';
-import type { Config } from '../../config/schema.js';
-import type { Stamp } from '../../domain/stamp.js';
-import type { Grant, Role } from '../access/roles.js';
-import type { Board } from '../board.js';
-import type { Clock } from '../clock.js';
-import type { Log } from '../log.js';
+import type { Grant, Role } from '../base/roles.js';
+import type { Act } from '../cell/act.js';
+import type { Basics } from '../cell/basics.js';
+import type { Cell } from '../cell/cell.js';
 import type { Operation } from '../operation/health.js';
+import type { UplinkHealth } from '../operation/uplink-health.js';
 import type { Planner } from '../planner/planner.js';
-import type { Cell } from '../stations/cell.js';
-import type { Author } from '../store/audit-log.js';
 import type { Chunks } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
-import type { UplinkHealth } from '../uplink/health.js';
 
 /** The running parts of a gateway that commands work with. */
-export interface Services {
-  config: Config;
-  clock: Clock;
-  log: Log;
-  store: Store;
-  board: Board;
+export interface Services extends Basics {
   cell: Cell;
   operation?: Operation;
   planner: Planner;
@@ -32,8 +23,8 @@ export interface Caller extends Grant {
   via: 'http' | 'broker' | 'upstream' | 'device' | 'code';
 }
 
-/** One run of a command. It is also the stamp for the rules, and the author of the audit entries. */
-export interface Context extends Services, Stamp, Author {
+/** One run of a command. */
+export interface Context extends Services, Omit<Act, 'cell'> {
   caller: Caller;
   /** The request's bytes, for a command that decodes them itself. */
   rawBody?: Buffer;

@@ -5,11 +5,12 @@ import { describeIssue } from '../../domain/fields.js';
 import { nearest } from '../../domain/nearest.js';
 import { badRequest, Refusal } from '../../domain/refusal.js';
 import { ANONYMOUS } from '../../domain/stamp.js';
-import { lacksRole, lacksStation } from '../access/roles.js';
-import { Refused, refuse } from '../refused.js';
+import { timestamp } from '../base/clock.js';
+import { newId } from '../base/ids.js';
+import { Refused, refuse } from '../base/refused.js';
+import { lacksRole, lacksStation } from '../base/roles.js';
 import { StorageFailed } from '../store/writer.js';
 import type { Caller, Command, Context, Query, Services } from './command.js';
-import { contextFor } from './context.js';
 import { flawIn } from './json.js';
 import { commands } from './table.js';
 
@@ -53,9 +54,8 @@ function prepare(services: Services, row: Command | Query, request: Request): [i
   const parsed = row.input.safeParse(aliased);
   if (!parsed.success) refuse(badRequest(parsed.error.issues.map((issue) => describeIssue(issue))[0] as string));
   const { userId } = parsed.data as { userId?: unknown };
-  const context = contextFor(services, caller, typeof userId === 'string' ? userId : ANONYMOUS);
-  context.rawBody = rawBody;
-  return [parsed.data, context];
+  const stamp = { now: timestamp(services.clock), userId: typeof userId === 'string' ? userId : ANONYMOUS, newId };
+  return [parsed.data, { ...services, ...stamp, caller, credential: caller.credential, rawBody }];
 }
 
 /** Inside a transaction. A refusal is kept as well: a request that is resent later must not then succeed. */

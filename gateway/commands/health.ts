@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { object } from '../../domain/fields.js';
+import { VERSION } from '../base/version.js';
 import { operationHealthSchema } from '../operation/health.js';
-import { NO_UPLINK, uplinkHealthSchema } from '../uplink/health.js';
-import { VERSION } from '../version.js';
+import { NO_UPLINK, uplinkHealthSchema } from '../operation/uplink-health.js';
 import { query } from './command.js';
 
 export const healthQueries = {

@@ -2,10 +2,10 @@ import { z } from 'zod';
 import { MAX_TEXT_LENGTH, object, oneOf, optionalText, text } from '../../domain/fields.js';
 import { alreadyExists, notAllowed } from '../../domain/refusal.js';
 import { type Hold, holdSchema, liftHold, newHold, placeHold, released } from '../../domain/tracking/holds.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
+import { changeSerial } from '../cell/changes.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
-import { changeSerial } from './changes.js';
 import { command, query } from './command.js';
 import { bySomeone, id, ownId, paging, serialIds, wholeNumber } from './inputs.js';
 

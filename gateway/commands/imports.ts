@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { flag, index, list, MAX_BATCH, object, oneOf } from '../../domain/fields.js';
-import { IMPORT_KINDS, type ImportKind, readRows } from '../csv/columns.js';
-import { IMPORTERS } from '../csv/importers.js';
-import type { Created } from '../csv/importing.js';
-import { Problems } from '../csv/problems.js';
+import { IMPORT_KINDS, type ImportKind, readRows } from '../formats/sheets/columns.js';
+import { Problems } from '../formats/sheets/problems.js';
 import { type Context, command } from './command.js';
 import { byAnyone } from './inputs.js';
+import { IMPORTERS } from './sheets/importers.js';
+import type { Created } from './sheets/importing.js';
 
 const cells = z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()]), {
   error: 'must be an object of cells by column name',

@@ -3,7 +3,7 @@ import { count, moment, object, optionalText, text } from '../../domain/fields.j
 import { alreadyExists } from '../../domain/refusal.js';
 import { type Job, jobSchema, progressSchema } from '../../domain/tracking/job.js';
 import { pathSchema } from '../../domain/tracking/path.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import { command, query } from './command.js';
 import { byAnyone, containing, given, id, ownId, paging, queryFlag } from './inputs.js';

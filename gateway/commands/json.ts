@@ -1,6 +1,6 @@
 // JSON in and out of the command table.
 import { badRequest, Refusal } from '../../domain/refusal.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { CHUNK_ROWS, type Chunks, chunksOf } from '../store/chunks.js';
 
 const MAX_DEPTH = 32;

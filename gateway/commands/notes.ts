@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { MAX_TEXT_LENGTH, object, text } from '../../domain/fields.js';
 import { badRequest } from '../../domain/refusal.js';
 import { noteSchema } from '../../domain/tracking/catalogue.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { chunksOf, mapChunks, page } from '../store/chunks.js';
 import { command, query } from './command.js';
 import { byAnyone, id, paging, serialIds } from './inputs.js';

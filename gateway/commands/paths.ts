@@ -3,7 +3,7 @@ import { count, object, oneOf, text } from '../../domain/fields.js';
 import { alreadyExists, Refusal } from '../../domain/refusal.js';
 import { ADVANCEMENT_MODES, type Path, pathSchema, reconcileSteps, type StepPlan } from '../../domain/tracking/path.js';
 import { distributionOf, distributionSchema } from '../../domain/tracking/totals.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import type { Store } from '../store/store.js';
 import { type Context, command, query } from './command.js';
 import { byAnyone, given, id, ownId, stepPlans, success } from './inputs.js';

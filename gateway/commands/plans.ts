@@ -6,8 +6,8 @@ import { count, MAX_BATCH, moment, object, oneOf, optionalText } from '../../dom
 import { type DispatchList, dispatchListSchema, plannerStatusSchema, planSchema } from '../../domain/planning/plan.js';
 import type { Changes, RushJob } from '../../domain/planning/what-if.js';
 import { badRequest, Refusal } from '../../domain/refusal.js';
+import { refuse } from '../base/refused.js';
 import { LISTS, type StoredPlan } from '../planner/plan-file.js';
-import { refuse } from '../refused.js';
 import { type Chunks, filterChunks, page } from '../store/chunks.js';
 import { type Context, type Lazy, query } from './command.js';
 import { id, paging, period, stepPlans } from './inputs.js';

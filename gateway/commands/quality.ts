@@ -17,7 +17,7 @@ import {
   serialViewSchema,
   viewOf,
 } from '../../domain/tracking/serial.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import type { AuditFilter } from '../store/audit-blocks.js';
 import { type Chunks, filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';

@@ -1,6 +1,6 @@
 // `request/<command>` and `response/<command>`, on the embedded broker and upstream alike.
 import { badRequest } from '../../domain/refusal.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import type { Caller, Services } from './command.js';
 import { asRefused, dispatch } from './dispatch.js';
 import { jsonText, parseBody } from './json.js';

@@ -4,8 +4,8 @@ import { count, list, MAX_BATCH, MAX_SERIAL_LENGTH, object, optionalText, text }
 import { alreadyExists, badRequest } from '../../domain/refusal.js';
 import { attachCert, unusable } from '../../domain/tracking/certificates.js';
 import { newSerial, serialViewSchema, viewOf } from '../../domain/tracking/serial.js';
-import { refuse } from '../refused.js';
-import { changeSerial } from './changes.js';
+import { refuse } from '../base/refused.js';
+import { changeSerial } from '../cell/changes.js';
 import { type Context, command } from './command.js';
 import { byAnyone, id } from './inputs.js';
 

@@ -14,7 +14,7 @@ import {
   statusAt,
   viewOf,
 } from '../../domain/tracking/serial.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { type Chunks, filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { query } from './command.js';

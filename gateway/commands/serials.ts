@@ -5,8 +5,8 @@ import { advance, advanceTo } from '../../domain/tracking/advancement.js';
 import { forceComplete, scrap } from '../../domain/tracking/endings.js';
 import { rework } from '../../domain/tracking/rework.js';
 import { SCRAP_REASONS, serialViewSchema, viewOf } from '../../domain/tracking/serial.js';
+import { changeSerial } from '../cell/changes.js';
 import type { Store } from '../store/store.js';
-import { changeSerial } from './changes.js';
 import { command } from './command.js';
 import { byAnyone, bySomeone, id } from './inputs.js';
 

@@ -5,9 +5,9 @@ import { object } from '../../domain/fields.js';
 import { Refusal } from '../../domain/refusal.js';
 import { eventSchema, type StationInput } from '../../domain/stations/event.js';
 import { verdictSchema } from '../../domain/stations/verdict.js';
-import { stationStateSchema } from '../board.js';
-import { refuse } from '../refused.js';
-import type { Station } from '../stations/station.js';
+import { refuse } from '../base/refused.js';
+import { stationStateSchema } from '../cell/board.js';
+import type { Station } from '../cell/station.js';
 import { type Context, command, query } from './command.js';
 import { id } from './inputs.js';
 

@@ -4,7 +4,7 @@ import { object, optionalText } from '../../domain/fields.js';
 import { badRequest } from '../../domain/refusal.js';
 import { ANONYMOUS } from '../../domain/stamp.js';
 import { type Step, stepSchema } from '../../domain/tracking/path.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import type { Store } from '../store/store.js';
 import { type Context, command } from './command.js';
 import { byAnyone, given, id, stepSettings } from './inputs.js';

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { flag, looseText, object, optionalText, text } from '../../domain/fields.js';
 import { alreadyExists } from '../../domain/refusal.js';
 import { userSchema } from '../../domain/tracking/catalogue.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { chunksOf, collect, page } from '../store/chunks.js';
 import { command, query } from './command.js';
 import { byAnyone, given, id, ownId, paging, queryFlag } from './inputs.js';

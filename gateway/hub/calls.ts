@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { isLink, type Link } from '../../domain/audit/check.js';
 import type { Receipt } from '../../domain/audit/receipt.js';
-import type { Log } from '../log.js';
-import type { Connection } from '../uplink/connection.js';
+import type { Log } from '../base/log.js';
+import type { Connection } from '../interfaces/uplink/connection.js';
 import { objectIn } from './messages.js';
 
 export interface EntryRange {

@@ -1,9 +1,9 @@
 // The hub's side of the central broker.
 import { randomUUID } from 'node:crypto';
 import type { HubConfig } from '../../config/hub.js';
-import type { Log } from '../log.js';
-import type { Connection, Inbound, MqttVersion, Subscriptions } from '../uplink/connection.js';
-import { Link } from '../uplink/link.js';
+import type { Log } from '../base/log.js';
+import type { Connection, Inbound, MqttVersion, Subscriptions } from '../interfaces/uplink/connection.js';
+import { Link } from '../interfaces/uplink/link.js';
 import { Calls } from './calls.js';
 import type { HubDatabase } from './database.js';
 import { Fleet } from './fleet.js';

@@ -1,6 +1,6 @@
 // Who is online, and whose chain has stalled short of what the gateway has.
-import type { Log } from '../log.js';
-import { Backoff } from '../uplink/backoff.js';
+import type { Log } from '../base/log.js';
+import { Backoff } from '../interfaces/uplink/backoff.js';
 import type { Calls } from './calls.js';
 import type { Sql } from './database.js';
 import type { Intake } from './intake.js';

@@ -2,12 +2,12 @@
 import { Hono } from 'hono';
 import { describeIssue } from '../../domain/fields.js';
 import { badRequest, notFound, Refusal } from '../../domain/refusal.js';
-import { type GuardedEnv, type GuardOptions, guardHttp } from '../access/http-guard.js';
-import { meets } from '../access/roles.js';
+import type { Log } from '../base/log.js';
+import { Refused, refuse } from '../base/refused.js';
+import { meets } from '../base/roles.js';
 import { jsonPieces } from '../commands/json.js';
-import { errorResponse, JSON_TYPE, textResponse } from '../http/respond.js';
-import type { Log } from '../log.js';
-import { Refused, refuse } from '../refused.js';
+import { type GuardedEnv, type GuardOptions, guardHttp } from '../interfaces/access/http-guard.js';
+import { errorResponse, JSON_TYPE, textResponse } from '../interfaces/http/respond.js';
 import type { Sql } from './database.js';
 import type { Presence } from './messages.js';
 import { auditQuery, findEntries, listGateways, sightingsOf } from './queries.js';

@@ -4,10 +4,10 @@
 //                                        └─> a gap, or a gateway that is back ─> request/audit.list
 import { setTimeout } from 'node:timers/promises';
 import { type HubConfig, hubTokensFile, isPostgres } from '../../config/hub.js';
-import { Access } from '../access/access.js';
-import { startHttp } from '../http/server.js';
-import { createLog, type Log } from '../log.js';
-import { VERSION } from '../version.js';
+import { createLog, type Log } from '../base/log.js';
+import { VERSION } from '../base/version.js';
+import { Access } from '../interfaces/access/access.js';
+import { startHttp } from '../interfaces/http/server.js';
 import { Collector } from './collector.js';
 import type { HubDatabase } from './database.js';
 import { createHubApp, type HubHealth } from './http.js';

@@ -1,6 +1,6 @@
 // Gathers what arrives into batches, so that one commit serves many entries.
 import { setTimeout } from 'node:timers/promises';
-import type { Log } from '../log.js';
+import type { Log } from '../base/log.js';
 import { type Stored, storeParcels } from './chains.js';
 import type { HubDatabase, Sql } from './database.js';
 import type { Parcel } from './messages.js';

@@ -2,9 +2,9 @@
 import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { nextMatchMs } from '../../config/cron.js';
-import type { Services } from '../commands/command.js';
+import { startCron } from '../base/cron.js';
+import type { Basics } from '../cell/basics.js';
 import { createdFile, nameStamp, removeDatabase } from '../store/folder.js';
-import { startCron } from './cron.js';
 import { LOW_DISK_BYTES } from './disk-watch.js';
 import { runErrand } from './errand.js';
 import type { Chore } from './health.js';
@@ -31,7 +31,7 @@ function backupsIn(folder: string, gatewayId: string): Kept[] {
   return kept.sort((a, b) => b.number - a.number);
 }
 
-export function scheduleBackups({ config, log, store }: Services): Chore<'backup'> {
+export function scheduleBackups({ config, log, store }: Pick<Basics, 'config' | 'log' | 'store'>): Chore<'backup'> {
   const { id, dataDir } = config.gateway;
   const { schedule, keep, dir: folder = join(dataDir, 'backups') } = config.backup;
   const stopping = new AbortController();

@@ -1,7 +1,7 @@
 // A box with no battery clock starts in the past and steps when a time server answers. The trail says when.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Services } from '../commands/command.js';
+import type { Basics } from '../cell/basics.js';
 import type { Chore } from './health.js';
 
 const LOOK_EVERY_MS = 1000;
@@ -19,7 +19,7 @@ interface Jump {
 }
 
 export function watchClock(
-  { clock, log, store }: Pick<Services, 'clock' | 'log' | 'store'>,
+  { clock, log, store }: Pick<Basics, 'clock' | 'log' | 'store'>,
   timesyncFolder = TIMESYNC_FOLDER,
 ): Chore<'clock'> {
   const { audit, writer } = store;

@@ -1,6 +1,6 @@
 // Watches the disk, and keeps trying a failed one, so that health tells the truth even when no part is moving.
 import { statSync } from 'node:fs';
-import type { Services } from '../commands/command.js';
+import type { Basics } from '../cell/basics.js';
 import { Damaged, RESTORE_HINT } from '../store/damage.js';
 import { databaseFile, freeBytes, noteDamage, sizeOf } from '../store/folder.js';
 import type { Chore } from './health.js';
@@ -9,7 +9,7 @@ const LOOK_EVERY_MS = 1000;
 export const LOW_DISK_BYTES = 200e6;
 const NO_ROOM_BYTES = 256 * 1024;
 
-export function watchDisk({ config, log, store }: Services): Chore<'disk'> {
+export function watchDisk({ config, log, store }: Pick<Basics, 'config' | 'log' | 'store'>): Chore<'disk'> {
   const { dataDir } = config.gateway;
   const { writer } = store;
   const file = databaseFile(dataDir);

@@ -1,5 +1,5 @@
 // The process in which a running gateway has its database checked or copied.
-import { stepBack } from '../priority.js';
+import { stepBack } from '../base/priority.js';
 import { Damaged } from '../store/damage.js';
 import { backUp, checkDatabase } from './copy.js';
 import type { Errand, Outcome } from './errand.js';

@@ -1,13 +1,22 @@
 // Prometheus metrics. They are read from what the gateway counts anyway, so an event pays nothing for them.
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Services } from '../commands/command.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../base/version.js';
+import type { Basics } from '../cell/basics.js';
+import type { Cell } from '../cell/cell.js';
+import type { Operation } from './health.js';
+import type { UplinkHealth } from './uplink-health.js';
+
+interface Watched extends Pick<Basics, 'config' | 'store'> {
+  cell: Cell;
+  operation?: Operation;
+  uplink?: { readonly health: UplinkHealth };
+}
 
 type Labels = Record<string, string>;
 type Sample = [value: number | boolean | undefined, labels?: Labels];
 type Metric = [name: string, help: string, ...samples: Sample[]];
 
-function gatewayMetrics({ cell, config, operation, store, uplink }: Services): Metric[] {
+function gatewayMetrics({ cell, config, operation, store, uplink }: Watched): Metric[] {
   const { writer } = store;
   const { disk, clock, backup, prune, configError } = operation?.health() ?? {};
   const verdicts = cell.stations.flatMap(({ id, counts }) =>
@@ -57,7 +66,7 @@ function processMetrics(): Metric[] {
   ];
 }
 
-export async function metricsResponse(services: Services): Promise<Response> {
+export async function metricsResponse(services: Watched): Promise<Response> {
   const registry = new Registry();
   const ours = gatewayMetrics(services).map(([name, ...rest]): Metric => [`floorgate_${name}`, ...rest]);
   for (const [name, help, ...all] of [...ours, ...processMetrics()]) {

@@ -1,6 +1,6 @@
 // Telling systemd how we are. Node cannot send on a Unix datagram socket, so systemd-notify does.
 import { execFile } from 'node:child_process';
-import type { Log } from '../log.js';
+import type { Log } from '../base/log.js';
 
 const SEND_TIMEOUT_MS = 6000;
 

@@ -1,6 +1,6 @@
 // What looks after a gateway that nobody is watching.
 import { setTimeout } from 'node:timers/promises';
-import type { Services } from '../commands/command.js';
+import type { Basics } from '../cell/basics.js';
 import { CHECKED_AT_START_BYTES } from '../store/database.js';
 import { databaseFile, sizeOf } from '../store/folder.js';
 import { scheduleBackups } from './backups.js';
@@ -14,7 +14,7 @@ import { schedulePruning } from './prune.js';
 const CHECK_AFTER_MS = 2000;
 
 /** A database too large to check before the start is checked just after it. */
-async function checkLargeDatabase({ config, log, store }: Services, signal: AbortSignal): Promise<void> {
+async function checkLargeDatabase({ config, log, store }: Basics, signal: AbortSignal): Promise<void> {
   const { dataDir } = config.gateway;
   if (sizeOf(databaseFile(dataDir)) <= CHECKED_AT_START_BYTES || store.writer.damaged) return;
   try {
@@ -26,7 +26,7 @@ async function checkLargeDatabase({ config, log, store }: Services, signal: Abor
   }
 }
 
-export function startOperation(services: Services): Operation {
+export function startOperation(services: Basics): Operation {
   const { config } = services;
   const stopping = new AbortController();
   const disk = watchDisk(services);

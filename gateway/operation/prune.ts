@@ -2,11 +2,11 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { PruneConfig } from '../../config/operation.js';
 import type { AuditEntry } from '../../domain/audit/entry.js';
-import type { Services } from '../commands/command.js';
+import { startCron } from '../base/cron.js';
+import type { Basics } from '../cell/basics.js';
 import { blockOf } from '../store/audit-blocks.js';
 import { CHUNK_ROWS, collect } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
-import { startCron } from './cron.js';
 import type { Chore } from './health.js';
 
 const DAY_MS = 86_400_000;
@@ -52,7 +52,7 @@ function removeSome(store: Store, throughSeq: number): number {
 }
 
 export async function prune(
-  { clock, store }: Pick<Services, 'clock' | 'store'>,
+  { clock, store }: Pick<Basics, 'clock' | 'store'>,
   { keepDays, keepInProgress }: Omit<PruneConfig, 'schedule'>,
   signal: AbortSignal,
 ): Promise<{ removed: number; heldBy?: string }> {
@@ -70,7 +70,7 @@ export async function prune(
   return { removed, heldBy: holder?.id };
 }
 
-export function schedulePruning(services: Services, config: PruneConfig): Chore<'prune'> {
+export function schedulePruning(services: Basics, config: PruneConfig): Chore<'prune'> {
   const { log, store } = services;
   const stopping = new AbortController();
   let latest: { heldBy?: string; error?: string } = {};

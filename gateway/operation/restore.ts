@@ -7,7 +7,7 @@ import { checkPages, damageIn } from '../store/damage.js';
 import { checkFormat, lockFolder } from '../store/database.js';
 import { damagedFile, databaseFile, nameStamp, removeDatabase, sync } from '../store/folder.js';
 import { Meta } from '../store/meta.js';
-import { chainFlaw } from '../verify.js';
+import { chainFlaw } from '../store/verify.js';
 import { copyPages, headSeqOf } from './copy.js';
 
 export interface Restored {

@@ -2,7 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { DispatchList, PlannedTask } from '../../domain/planning/plan.js';
 import { type Standing, standingOf } from '../../domain/planning/standing.js';
-import type { Services } from '../commands/command.js';
+import type { Basics } from '../cell/basics.js';
 import type { Page, StoredPlan } from './plan-file.js';
 
 const LOOKUPS_PER_TURN = 50;
@@ -16,14 +16,14 @@ interface Queue {
 }
 
 export class DispatchLists {
-  readonly #services: Pick<Services, 'config' | 'store' | 'board'>;
+  readonly #services: Pick<Basics, 'config' | 'store' | 'board'>;
   readonly #lists = new Map<string, DispatchList>();
   readonly #queues = new Map<string, Queue>();
   #plan: StoredPlan | undefined;
   #seq = 0;
   #lookups = 0;
 
-  constructor(services: Pick<Services, 'config' | 'store' | 'board'>) {
+  constructor(services: Pick<Basics, 'config' | 'store' | 'board'>) {
     this.#services = services;
   }
 

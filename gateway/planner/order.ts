@@ -4,9 +4,9 @@ import type { Outage } from '../../domain/planning/floor.js';
 import type { Trigger } from '../../domain/planning/plan.js';
 import type { Changes } from '../../domain/planning/what-if.js';
 import type { ShiftCalendar } from '../../domain/stations/shifts.js';
-import type { Services } from '../commands/command.js';
-import { newId } from '../ids.js';
-import type { Station } from '../stations/station.js';
+import { newId } from '../base/ids.js';
+import type { Basics } from '../cell/basics.js';
+import type { Station } from '../cell/station.js';
 
 /** The planner's exit code when it finds itself over its memory cap. */
 export const OVER_MEMORY = 3;
@@ -41,11 +41,7 @@ function outagesOf({ id: station, config, activity }: Station, nowMs: number, mi
   return [{ station, startMs: nowMs, endMs: nowMs + Math.ceil(minutes * 60_000), reason: activity.reason }, ...known];
 }
 
-export function orderFor(
-  wish: Wish,
-  stations: Station[],
-  { config, clock }: Pick<Services, 'config' | 'clock'>,
-): Order {
+export function orderFor(wish: Wish, stations: Station[], { config, clock }: Pick<Basics, 'config' | 'clock'>): Order {
   const nowMs = clock.nowMs();
   return {
     ...wish,

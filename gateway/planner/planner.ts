@@ -2,10 +2,10 @@
 import { nextMatchMs } from '../../config/cron.js';
 import type { PlannerStatus, Trigger } from '../../domain/planning/plan.js';
 import { Refusal } from '../../domain/refusal.js';
-import type { Services } from '../commands/command.js';
-import { type Cron, startCron } from '../operation/cron.js';
-import { Refused } from '../refused.js';
-import type { Station } from '../stations/station.js';
+import { type Cron, startCron } from '../base/cron.js';
+import { Refused } from '../base/refused.js';
+import type { Basics } from '../cell/basics.js';
+import type { Station } from '../cell/station.js';
 import { DispatchLists } from './dispatch-lists.js';
 import { Follower } from './follower.js';
 import { orderFor, type Wish } from './order.js';
@@ -16,7 +16,7 @@ const MAX_WAITING = 4;
 /** A flapping station gets a plan this often, or once in ten time limits if that is rarer. */
 const FLAPPING_EVERY_MS = 120_000;
 
-type Surroundings = Pick<Services, 'config' | 'clock' | 'log' | 'store' | 'board'>;
+type Surroundings = Pick<Basics, 'config' | 'clock' | 'log' | 'store' | 'board'>;
 
 export class Planner {
   readonly lists: DispatchLists;

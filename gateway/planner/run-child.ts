@@ -4,8 +4,8 @@ import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import type { Log } from '../log.js';
-import { lowerPriority } from '../priority.js';
+import type { Log } from '../base/log.js';
+import { lowerPriority } from '../base/priority.js';
 import { type Order, OVER_MEMORY } from './order.js';
 import { StoredPlan } from './plan-file.js';
 

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Database, Statement } from 'better-sqlite3';
 import { type ChainHead, FIRST_PREV_HASH, seal, type Unsealed } from '../../domain/audit/chain.js';
 import type { AuditEntry, Draft } from '../../domain/audit/entry.js';
-import { newId } from '../ids.js';
+import { newId } from '../base/ids.js';
 import { AuditBlocks, type AuditFilter, BLOCK_SIZE, blockOf } from './audit-blocks.js';
 import { byLength, CHUNK_ROWS, type Chunks } from './chunks.js';
 import type { Writer } from './writer.js';

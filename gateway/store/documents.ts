@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { notFound } from '../../domain/refusal.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
 import type { Writer } from './writer.js';
 

@@ -1,7 +1,7 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { notFound } from '../../domain/refusal.js';
 import type { Path, Step } from '../../domain/tracking/path.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import { Documents } from './documents.js';
 import type { Writer } from './writer.js';
 

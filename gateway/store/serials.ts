@@ -2,7 +2,7 @@ import type { Database, Statement } from 'better-sqlite3';
 import type { Draft } from '../../domain/audit/entry.js';
 import { notFound } from '../../domain/refusal.js';
 import type { Change, Serial } from '../../domain/tracking/serial.js';
-import { refuse } from '../refused.js';
+import { refuse } from '../base/refused.js';
 import type { AuditLog, Author } from './audit-log.js';
 import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
 import { docOf, fromRow, lettersOf, SERIAL_COLUMNS, type SerialRow, type StoredSerial } from './serial-rows.js';

@@ -8,7 +8,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { checkSchedule, DISPATCH_RULES, dispatch } from '../../dist/domain/scheduling/index.js';
-import { readProblemFile } from '../../dist/gateway/shop-files/read.js';
+import { readProblemFile } from '../../dist/gateway/formats/shop-files/read.js';
 import { dueDateShop } from '../domain/scheduling/shops.js';
 import { CLI, INSTANCES } from '../support/tools.js';
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { dispatch } from '../../dist/domain/scheduling/index.js';
 import { Random } from '../../dist/domain/scheduling/random.js';
 import { Environment, forecast } from '../../dist/domain/simulation/index.js';
-import { readProblemFile } from '../../dist/gateway/shop-files/read.js';
+import { readProblemFile } from '../../dist/gateway/formats/shop-files/read.js';
 import { INSTANCES, lacksInstances } from '../support/tools.js';
 
 function report(what, figure, target, met) {

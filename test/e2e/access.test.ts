@@ -5,7 +5,7 @@ import { chownSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync
 import { join } from 'node:path';
 import { connect } from 'node:tls';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { bearer, http, login, WRONG } from '../gateway/access/rig.js';
+import { bearer, http, login, WRONG } from '../gateway/interfaces/access/rig.js';
 import { floorgate, freePort, launch, writeConfig } from '../support/processes.js';
 import { builtGateway, listener, PREFIX, scratch } from '../support/rig.js';
 import { CLI, lacksTools } from '../support/tools.js';

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { guardedGateway } from '../gateway/access/rig.js';
+import { guardedGateway } from '../gateway/interfaces/access/rig.js';
 import { useBrowser } from '../support/browser.js';
 import { writeConfig } from '../support/processes.js';
 import { builtGateway, scratch } from '../support/rig.js';

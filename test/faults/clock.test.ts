@@ -2,8 +2,8 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseConfig } from '../../config/load.js';
+import { openServices } from '../../gateway/commands/services.js';
 import { watchClock } from '../../gateway/operation/clock-watch.js';
-import { openServices } from '../../gateway/services.js';
 import { floorgate, writeConfig } from '../support/processes.js';
 import { builtGateway, handClock, scratch } from '../support/rig.js';
 

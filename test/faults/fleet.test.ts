@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { FIRST_PREV_HASH, hashOf } from '../../domain/audit/chain.js';
 import { Random } from '../../domain/scheduling/random.js';
-import { central, linkTo, range, untilUplink } from '../gateway/uplink/rig.js';
+import { central, linkTo, range, untilUplink } from '../gateway/interfaces/uplink/rig.js';
 import { restClient } from '../support/clients.js';
 import { lacksPostgres, launchPostgres, query } from '../support/postgres.js';
 import { floorgate, launchHub, writeConfig } from '../support/processes.js';

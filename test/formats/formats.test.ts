@@ -4,7 +4,7 @@ import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { AUDIT_ACTIONS } from '../../domain/audit/entry.js';
 import { MIGRATIONS } from '../../gateway/store/migrations.js';
-import { verifyFolder } from '../../gateway/verify.js';
+import { verifyFolder } from '../../gateway/store/verify.js';
 import { scratch, testGateway } from '../support/rig.js';
 import { RESENT_EVENT, RESENT_REQUEST, STATIONS } from './work.js';
 

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { createLog } from '../../gateway/log.js';
+import { createLog } from '../../gateway/base/log.js';
 import { notifySystemd } from '../../gateway/operation/notify.js';
 import { freePort, launch, writeConfig } from '../support/processes.js';
 import { builtGateway, scratch } from '../support/rig.js';

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { Random } from '../../../domain/scheduling/random.js';
 import { draw } from '../../../domain/simulation/distribution.js';
 import { Environment, initialState, POLICIES, simulate, simulateRuns } from '../../../domain/simulation/index.js';
-import { readShopFile } from '../../../gateway/shop-files/read.js';
+import { readShopFile } from '../../../gateway/formats/shop-files/read.js';
 import { INSTANCES, lacksInstances } from '../../support/tools.js';
 import { labShop, mean, play, shopOf, times } from './shops.js';
 

@@ -5,7 +5,7 @@ import { cloudEventJson } from '../../../domain/audit/cloud-event.js';
 import { lacksPostgres, launchPostgres } from '../../support/postgres.js';
 import { PREFIX, scratch } from '../../support/rig.js';
 import { lacksTools } from '../../support/tools.js';
-import { central, linkedGateway, untilUplink, writeEntries } from '../uplink/rig.js';
+import { central, linkedGateway, untilUplink, writeEntries } from '../interfaces/uplink/rig.js';
 import { editDatabase, keepCopy, logOf, storedAt, testHub, untilGateway } from './rig.js';
 
 const RECEIPT = { confirm: 'receipt' };

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { prune } from '../../../gateway/operation/prune.js';
-import { verifyFolder } from '../../../gateway/verify.js';
+import { verifyFolder } from '../../../gateway/store/verify.js';
 import { handClock, testGateway } from '../../support/rig.js';
 
 const DAY_MS = 86_400_000;

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createLog } from '../../../gateway/log.js';
+import { createLog } from '../../../gateway/base/log.js';
 import { launch, writeConfig } from '../../support/processes.js';
 import { builtGateway, scratch, testGateway } from '../../support/rig.js';
 import { ROOT } from '../../support/tools.js';
@@ -84,7 +84,7 @@ test('a flapping device costs two lines a minute, and the last says how it stand
 });
 
 function logging(script) {
-  const start = `const { createLog } = await import(${JSON.stringify(`${ROOT}dist/gateway/log.js`)});`;
+  const start = `const { createLog } = await import(${JSON.stringify(`${ROOT}dist/gateway/base/log.js`)});`;
   const running = launch(process.execPath, ['--input-type=module', '-e', start + script]);
   onTestFinished(() => running.stop('SIGKILL'));
   return running;

@@ -1,0 +1,21 @@
+import { Refusal, type RefusalCode } from '../../domain/refusal.js';
+
+/** A refusal on its way out of a command. Throwing it undoes all that the command did. */
+export class Refused extends Error {
+  override name = 'Refused';
+  readonly code: RefusalCode;
+  readonly statusCode: number;
+
+  constructor({ code, message, statusCode }: Pick<Refusal, 'code' | 'message' | 'statusCode'>) {
+    super(message);
+    this.code = code;
+    this.statusCode = statusCode;
+  }
+}
+
+export function refuse(refusal: Refusal): never {
+  throw new Refused(refusal);
+}
+
+/** What a rule decided, unless it refused. */
+export const accepted = <T>(outcome: T | Refusal): T => (outcome instanceof Refusal ? refuse(outcome) : outcome);

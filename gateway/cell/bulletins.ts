@@ -1,0 +1,49 @@
+// Keeps the retained topics that no single event owns up to date: the gateway's status and each job's progress.
+
+import { VERSION } from '../base/version.js';
+import { page } from '../store/chunks.js';
+import type { Basics } from './basics.js';
+import type { Status } from './board.js';
+import type { Cell } from './cell.js';
+
+/** Just over a second, so that jitter never shows a subscriber two in one. */
+const INTERVAL_MS = 1050;
+const JOBS_POSTED_AT_START = 1000;
+
+interface Posted extends Pick<Basics, 'store' | 'board'> {
+  cell: Cell;
+  uplink?: { readonly health: { backlog: number } };
+}
+
+export function statusOf({ store, uplink }: Posted, online: boolean): Status {
+  const backlog = uplink?.health.backlog ?? 0;
+  return { online, version: VERSION, epoch: store.epoch, headSeq: store.audit.head.seq, backlog };
+}
+
+const postStatus = (services: Posted, online: boolean): void =>
+  services.board.post('status', '', statusOf(services, online));
+
+/** Resolves with the way to stop, which posts the gateway as offline. */
+export async function startBulletins(services: Posted): Promise<() => void> {
+  const { board, store, cell } = services;
+  const changedJobs = new Set<string>();
+  store.totals.onChange((jobId) => changedJobs.add(jobId));
+  for await (const jobs of page(store.jobs.newestFirst(), { limit: JOBS_POSTED_AT_START })) {
+    for (const job of jobs) board.post('progress', job.id, store.progressOf(job));
+  }
+  postStatus(services, true);
+
+  const timer = setInterval(() => {
+    for (const jobId of changedJobs) {
+      const job = store.jobs.find(jobId);
+      if (job) board.post('progress', jobId, store.progressOf(job));
+    }
+    changedJobs.clear();
+    for (const station of cell.stations) if (station.activity.armed) station.postState();
+    postStatus(services, true);
+  }, INTERVAL_MS);
+  return () => {
+    clearInterval(timer);
+    postStatus(services, false);
+  };
+}

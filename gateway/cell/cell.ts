@@ -1,0 +1,180 @@
+// All stations. Whatever a device says, by whichever way, comes through here.
+import { isDeepStrictEqual } from 'node:util';
+import type { StationConfig } from '../../config/station.js';
+import { startDevices } from '../../devices/start.js';
+import { ANONYMOUS } from '../../domain/stamp.js';
+import { withWorkEnded } from '../../domain/stations/activity.js';
+import type { StationInput } from '../../domain/stations/event.js';
+import type { Judgement } from '../../domain/stations/judge.js';
+import type { Verdict } from '../../domain/stations/verdict.js';
+import { workplace } from '../../domain/stations/workplace.js';
+import { timestamp } from '../base/clock.js';
+import { newId } from '../base/ids.js';
+import type { Grant } from '../base/roles.js';
+import { Repeats } from '../store/repeats.js';
+import { StorageFailed } from '../store/writer.js';
+import type { Act } from './act.js';
+import type { Basics } from './basics.js';
+import { armCert, armScrap, signIn } from './controls.js';
+import { handleEvent } from './events.js';
+import { recordRefusal, type Subject, verdictOf } from './record.js';
+import { handleScan } from './scans.js';
+import { Station } from './station.js';
+
+const MAX_RAW_KEPT = 256;
+const MAX_PROBLEM_KEPT = 500;
+const FROM_DEVICE: Grant = {};
+
+const clip = (text: string, length: number): string => text.slice(0, length).toWellFormed();
+
+function subjectOf(input: StationInput): Subject {
+  if (input.kind === 'serial') return { serialId: input.serial };
+  if (input.kind === 'unreadable') return { eventId: input.eventId, asked: { raw: clip(input.raw, MAX_RAW_KEPT) } };
+  if (input.kind !== 'event') return {};
+  return { eventId: input.event.id, serialId: input.event.type === 'state' ? undefined : input.event.serial };
+}
+
+export class Cell {
+  readonly #basics: Basics;
+  readonly #repeats: Repeats;
+  readonly #stations = new Map<string, Station>();
+
+  constructor(basics: Basics) {
+    this.#basics = basics;
+    this.#repeats = new Repeats(basics.store.db, basics.store.writer);
+    for (const config of basics.config.stations) this.#add(config);
+  }
+
+  get stations(): Station[] {
+    return [...this.#stations.values()];
+  }
+
+  find(stationId: string): Station | undefined {
+    return this.#stations.get(stationId);
+  }
+
+  startDevices(): void {
+    for (const station of this.#stations.values()) this.#connect(station);
+  }
+
+  /** Takes a new list of stations. The devices of a station whose settings are the same stay open. */
+  async reconfigure(configs: readonly StationConfig[]): Promise<void> {
+    const wanted = new Map(configs.map((config) => [config.id, config]));
+    const outdated = this.stations.filter(({ id, config }) => !isDeepStrictEqual(config, wanted.get(id)));
+    await Promise.all(outdated.map((station) => station.closeDevices()));
+    for (const station of outdated) {
+      const config = wanted.get(station.id);
+      if (config) {
+        Object.assign(station, { config, workplace: workplace(config) });
+        this.#connect(station);
+      } else {
+        this.#stations.delete(station.id);
+        this.#basics.board.post('state', station.id, undefined);
+      }
+    }
+    for (const config of configs) if (!this.#stations.has(config.id)) this.#connect(this.#add(config));
+  }
+
+  async closeDevices(): Promise<void> {
+    await Promise.all(this.stations.map((station) => station.closeDevices()));
+  }
+
+  /** Resolves after the commit, and never rejects. Inputs of one `lane` keep their order. */
+  submit(stationId: string, input: StationInput, caller: Grant, lane: unknown): Promise<Verdict> {
+    return this.#basics.store.writer
+      .submit(() => this.handle(stationId, input, caller), lane)
+      .catch((error: Error) => this.unstored(stationId, input, error));
+  }
+
+  /** Inside a transaction. The verdict is posted once that has committed. */
+  handle(stationId: string, input: StationInput, caller: Grant): Verdict {
+    const station = this.#stations.get(stationId);
+    const userId = (input.kind === 'event' ? input.event.userId : undefined) ?? station?.activity.userId ?? ANONYMOUS;
+    const { store, clock } = this.#basics;
+    const act: Act = {
+      store,
+      cell: this,
+      now: timestamp(clock),
+      userId,
+      stationId: station ? stationId : clip(stationId, MAX_RAW_KEPT),
+      credential: caller.credential,
+      newId,
+    };
+    const verdict = station ? this.#judge(station, act, input) : this.#unknownStation(stationId, act, input);
+    store.writer.afterCommit(() => this.#announce(verdict));
+    return verdict;
+  }
+
+  /** The verdict for an input that could not be stored. */
+  unstored(stationId: string, input: StationInput, error: Error): Verdict {
+    if (!(error instanceof StorageFailed)) this.#basics.log.error({ err: error, stationId }, 'An event failed');
+    const message = `Nothing was recorded (${error.message}). Keep the part here and call a supervisor`;
+    const verdict = verdictOf(stationId, { code: 'STORAGE_FAILED', message }, subjectOf(input));
+    this.#announce(verdict);
+    return verdict;
+  }
+
+  partLeft(stationId: string, serialId: string, act: Act): void {
+    const station = this.#stations.get(stationId);
+    if (!station) return;
+    const { state: previous } = station.activity;
+    station.setActivity(withWorkEnded(station.activity, serialId, act.now));
+    const machineState = station.activity.state;
+    if (machineState === previous) return;
+    const metadata = { previous, reason: `${serialId} left` };
+    act.store.audit.append({ action: 'station_state_changed', stationId, machineState, metadata }, act);
+  }
+
+  #add(config: StationConfig): Station {
+    const station = new Station(config, this.#basics, this.#repeats);
+    this.#stations.set(station.id, station);
+    return station;
+  }
+
+  #connect(station: Station): void {
+    station.devices = startDevices(station.config, {
+      submit: (input) => this.submit(station.id, input, FROM_DEVICE, station),
+      healthChanged: () => station.postState(),
+      log: this.#basics.log.child({ station: station.id }),
+    });
+    station.postState();
+  }
+
+  #judge(station: Station, act: Act, input: StationInput): Verdict {
+    switch (input.kind) {
+      case 'event':
+        return handleEvent(station, act, input.event, this.#repeats);
+      case 'serial':
+        return handleScan(station, act, input);
+      case 'user':
+        return signIn(station, act, input.userId);
+      case 'cert':
+        return armCert(station, act, input.certId);
+      case 'scrap':
+        return armScrap(station, act, input.reason);
+      case 'unreadable':
+        return refused(station.id, act, { code: input.code, message: clip(input.problem, MAX_PROBLEM_KEPT) }, input);
+    }
+  }
+
+  #unknownStation(stationId: string, act: Act, input: StationInput): Verdict {
+    const message = `There is no station ${act.stationId}. Add it under stations in the gateway's configuration`;
+    return refused(stationId, act, { code: 'UNKNOWN_STATION', message }, input);
+  }
+
+  #announce(verdict: Verdict): void {
+    const station = this.#stations.get(verdict.station);
+    if (station) {
+      const counted = verdict.repeat ? 'repeat' : verdict.code;
+      station.counts[counted] = (station.counts[counted] ?? 0) + 1;
+      station.last = { verdict, atMs: this.#basics.clock.nowMs() };
+    }
+    this.#basics.board.post('verdict', verdict.station, verdict);
+  }
+}
+
+function refused(stationId: string, act: Act, judgement: Judgement, input: StationInput): Verdict {
+  const subject = subjectOf(input);
+  const stored = subject.serialId === undefined ? undefined : act.store.serials.find(subject.serialId);
+  return verdictOf(stationId, judgement, subject, recordRefusal(act, judgement, { ...subject, stored }));
+}

@@ -1,0 +1,30 @@
+import type { Config } from '../../config/schema.js';
+import { type Clock, systemClock } from '../base/clock.js';
+import { createLog, type Log } from '../base/log.js';
+import { Board } from '../cell/board.js';
+import { Cell } from '../cell/cell.js';
+import { Planner } from '../planner/planner.js';
+import { Store } from '../store/store.js';
+import type { Services } from './command.js';
+
+export interface Surroundings {
+  clock?: Clock;
+  log?: Log;
+}
+
+/** All that commands need, with nothing listening yet. Closing the store lets go of the data folder. */
+export function openServices(
+  config: Config,
+  { clock = systemClock, log = createLog(config.log) }: Surroundings = {},
+): Services {
+  const store = Store.open(config.gateway.dataDir);
+  try {
+    const basics = { config, clock, log, store, board: new Board() };
+    const cell = new Cell(basics);
+    const planner = new Planner(basics, () => cell.stations);
+    return { ...basics, planner, cell };
+  } catch (error) {
+    store.close();
+    throw error;
+  }
+}

@@ -1,0 +1,87 @@
+// What the importers share: running a command for some rows, and finding what rows refer to.
+import type { z } from 'zod';
+import { nameKey } from '../../../domain/tracking/path.js';
+import { Refused } from '../../base/refused.js';
+import type { ImportKind, Sheet } from '../../formats/sheets/columns.js';
+import type { Command, Context } from '../command.js';
+
+export type Created = Partial<Record<'jobs' | 'paths' | 'serials' | 'certs' | 'boms', number>>;
+export type Group<T> = [T, ...T[]];
+export type Complain = Sheet<ImportKind>['complain'];
+
+/** Which row and column an input field came from, and which column a refusal is about. */
+interface Origin {
+  rows: Group<{ row: number }>;
+  columns: Record<string, string>;
+  refusal?: string;
+}
+
+export function attempt<Input extends z.ZodType, Output extends z.ZodType>(
+  context: Context,
+  command: Command<Input, Output>,
+  input: object,
+  { rows, columns, refusal }: Origin,
+  complain: Complain,
+): z.output<Output> | undefined {
+  const parsed = command.input.safeParse(input);
+  for (const { path, message } of parsed.error?.issues ?? []) {
+    const place = path.find((key) => typeof key === 'number') ?? 0;
+    const fields = path.filter((key) => typeof key === 'string');
+    complain((rows[place] ?? rows[0]).row, columns[fields.join('.')] ?? fields.at(-1), message);
+  }
+  try {
+    return parsed.success ? command.run(parsed.data, context) : undefined;
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    complain(rows[0].row, refusal, error.message);
+    return undefined;
+  }
+}
+
+export function groupBy<T>(rows: readonly T[], keyOf: (row: T) => string): Group<T>[] {
+  const groups = new Map<string, Group<T>>();
+  for (const row of rows) {
+    const key = keyOf(row);
+    if (!groups.get(key)?.push(row)) groups.set(key, [row]);
+  }
+  return [...groups.values()];
+}
+
+/** A value that need only stand on one row of its group, and must not differ on the others. */
+export function agreed<T extends { row: number }, Key extends keyof T & string>(
+  rows: T[],
+  key: Key,
+  complain: Complain,
+): T[Key] | undefined {
+  const [first, ...others] = rows.filter((row) => row[key] !== undefined);
+  const differs = others.find((row) => row[key] !== first?.[key]);
+  if (first && differs) complain(differs.row, key, `${differs[key]} differs from ${first[key]} in row ${first.row}`);
+  return first?.[key];
+}
+
+/** "Pump" and "Pump." are more likely one name mistyped than two, and a split route would lose its steps. */
+export function refuseLookalikes(names: { row: number; name?: string }[], column: string, complain: Complain): void {
+  const looks = ({ name = '' }): string => nameKey(name.normalize('NFKC')).replaceAll(/\s|[.,;:]+$/g, '');
+  for (const [first, ...others] of groupBy(names, looks)) {
+    for (const { row, name } of others)
+      complain(row, column, `${name} looks like ${first.name} in row ${first.row}. Spell them alike`);
+  }
+}
+
+/** A sheet names jobs as people do, so this finds one by its id or its name. */
+export function jobFinder({ store }: Context): (name: string) => string[] {
+  const names = store.db.prepare<[], [string, string]>("SELECT id, doc ->> 'name' FROM jobs").raw().all();
+  const byName = new Map(groupBy(names, ([, name]) => nameKey(name)).map((same) => [nameKey(same[0][1]), same]));
+  return (name) => (store.jobs.find(name) ? [name] : (byName.get(nameKey(name)) ?? []).map(([id]) => id));
+}
+
+export function oneJob(
+  ids: string[],
+  name: string | undefined,
+  complain: (problem: string) => void,
+): string | undefined {
+  if (name === undefined) complain('is required');
+  else if (ids.length === 0) complain(`there is no job with the id or name ${name}`);
+  else if (ids.length > 1) complain(`${ids.length} jobs are named ${name}. Use one of their ids: ${ids.join(', ')}`);
+  return ids.length === 1 ? ids[0] : undefined;
+}

@@ -1,0 +1,45 @@
+// What `floorgate token` and the commands that call a gateway need of a configuration. They may be run by someone who
+// has none of its secrets.
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { accessSchema } from '../../../config/access.js';
+import { hubConfigSchema, hubTokensFile, loadHubConfig } from '../../../config/hub.js';
+import { loadFile } from '../../../config/load.js';
+import { configSchema } from '../../../config/schema.js';
+import type { ListenerConfig } from '../../../config/shared.js';
+import { idSchema } from '../../../config/station.js';
+import { gatewayTokensFile } from './token-file.js';
+
+const siteSchema = z.object({
+  gateway: configSchema.shape.gateway,
+  http: configSchema.shape.http,
+  access: accessSchema,
+  stations: z.array(z.object({ id: idSchema })).default([]),
+  // Only a hub has these.
+  database: z.string().optional(),
+  broker: z.object({ url: z.string().optional() }).optional(),
+});
+
+export interface Site {
+  isHub: boolean;
+  tokensFile: string;
+  stationIds: string[];
+}
+
+const read = async (file?: string): Promise<z.output<typeof siteSchema>> =>
+  file === undefined ? siteSchema.parse({}) : loadFile(siteSchema, file, { secrets: false });
+
+export const httpListenerOf = async (file?: string): Promise<ListenerConfig> => (await read(file)).http;
+
+export async function loadSite({ config: file, hub }: { config?: string; hub?: boolean }): Promise<Site> {
+  const { gateway, access, stations, database, broker } = await read(file);
+  const folder = dirname(file ?? '.');
+  if (!hub && database === undefined && broker?.url === undefined) {
+    const tokensFile = gatewayTokensFile({ access, gateway: { dataDir: resolve(folder, gateway.dataDir) } });
+    return { isHub: false, tokensFile, stationIds: stations.map(({ id }) => id) };
+  }
+  // Where the database is itself a secret, only that tells which kind it is.
+  const known = database === '' && !access.tokensFile ? await loadHubConfig(file) : undefined;
+  const place = known?.database ?? database ?? hubConfigSchema.parse({}).database;
+  return { isHub: true, tokensFile: hubTokensFile({ access, database: place }, folder), stationIds: [] };
+}

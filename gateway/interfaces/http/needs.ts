@@ -1,0 +1,13 @@
+// Who may use which route. One that is not here needs a viewer to GET, and a supervisor for any other method.
+
+import { commands } from '../../commands/table.js';
+import type { Need } from '../access/http-guard.js';
+
+export const NEEDS: Record<string, Need> = {
+  ...Object.fromEntries([...commands.values()].map(({ route, role }) => [route, role])),
+  'GET /api/health': 'optional',
+  'GET /': 'public',
+  'GET /app.js': 'public',
+  'GET /app.css': 'public',
+  'GET /icon.svg': 'public',
+};

@@ -1,0 +1,45 @@
+import { meets, type Role } from '../../base/roles.js';
+import { remembered, Shared } from '../shared.js';
+import { type CommandName, rejections, request } from './client.js';
+
+export interface Session {
+  required: boolean;
+  signedIn: boolean;
+  name?: string;
+  role?: Role;
+}
+
+/** Undefined until the gateway has said. */
+export const session = new Shared<Session | undefined>(undefined);
+
+/** The name last given in a form. */
+export const ownName = remembered('name');
+
+/** Whom the audit trail names for a change made here. */
+export const actor = (): string | undefined => ownName.value || session.value?.name;
+
+export async function checkSession(): Promise<void> {
+  const answer = await request<Session>('GET', 'api/session').catch(() => session.value);
+  if (JSON.stringify(answer) !== JSON.stringify(session.value)) session.set(answer);
+}
+rejections.watch(checkSession);
+
+export async function signIn(token: string): Promise<void> {
+  const { role } = await request<Session>('POST', 'api/session', { token });
+  if (role === 'device') {
+    await signOut();
+    throw new Error("token is a device's. The pages need a viewer's, an operator's or a supervisor's");
+  }
+  ownName.set('');
+  await checkSession();
+}
+
+export async function signOut(): Promise<void> {
+  await request('DELETE', 'api/session');
+  ownName.set('');
+  await checkSession();
+}
+
+/** Only decides what to offer. The gateway checks every request itself. */
+export const may = (name: CommandName): boolean =>
+  !session.value?.signedIn || meets(session.value, GATEWAY.rows[name].role);

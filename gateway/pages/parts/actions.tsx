@@ -1,0 +1,161 @@
+// What can be decided about one part. Every dialog names the part in its title.
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ScrapReason } from '../../../domain/tracking/serial.js';
+import { call, type Output } from '../api/client.js';
+import { useQuery } from '../api/query.js';
+import { words } from '../format.js';
+import { CertField } from '../quality/cert-field.js';
+import { Choices, Field, type Values } from '../ui/form.js';
+import { Button } from '../ui/layout.js';
+import { ask } from './ask.js';
+
+export type PartRecord = Output<'serial.record'>;
+
+export const ScrapFields = (): VNode => (
+  <>
+    <Choices name="reason" label="Reason" options={GATEWAY.SCRAP_REASONS.map((reason) => [reason, words(reason)])} />
+    <Field half name="explanation" label="Explanation" hint="Scrapping cannot be undone." />
+  </>
+);
+
+export const scrap = (id: string, values: Values, userId: string): Promise<unknown> =>
+  call('serial.scrap', {
+    id,
+    reason: values.text('reason') as ScrapReason,
+    explanation: values.text('explanation'),
+    userId,
+  });
+
+/** At the step where the part stands, or the last one once it is complete. */
+export async function addNote(id: string, values: Values, userId: string): Promise<void> {
+  const { jobId, pathId, currentStepIndex } = await call('serial.get', { id });
+  const stepId = (await call('path.get', { id: pathId })).steps.at(currentStepIndex)?.id ?? '';
+  await call('note.create', { text: values.text('text'), serialIds: [id], jobId, pathId, stepId, userId });
+}
+
+function ReworkFields({ record: { serial, path } }: { record: PartRecord }): VNode {
+  const paths = useQuery('path.list', { jobId: serial.jobId }).data ?? [path];
+  const [pathId, setPathId] = useState(path.id);
+  const own = pathId === path.id;
+  const steps = own
+    ? path.steps.slice(0, serial.currentStepIndex + 1)
+    : (paths.find(({ id }) => id === pathId)?.steps ?? []);
+  return (
+    <>
+      <Field
+        half
+        name="pathId"
+        label="Route"
+        initial={path.id}
+        options={paths.map(({ id, name }) => [id, name])}
+        onInput={setPathId}
+      />
+      <Field
+        half
+        key={pathId}
+        name="targetStepIndex"
+        label="Back to step"
+        initial={own ? serial.currentStepIndex : 0}
+        options={steps.map(({ order, name }) => [String(order), name])}
+      />
+      <Field name="reason" label="Reason" />
+    </>
+  );
+}
+
+export function PartActions({ record }: { record: PartRecord }): VNode {
+  const { id, status } = record.serial;
+  return (
+    <div class="actions">
+      <Button
+        icon="pen"
+        needs="note.create"
+        onClick={ask({
+          title: `Note on ${id}`,
+          submit: 'Add note',
+          fields: <Field name="text" label="Note" type="lines" />,
+          send: ({ userId }, values) => addNote(id, values, userId),
+        })}
+      >
+        Note
+      </Button>
+      {status !== 'completed' && (
+        <Button
+          icon="quality"
+          needs="serial.attach-cert"
+          onClick={ask({
+            title: `Attach a certificate to ${id}`,
+            submit: 'Attach',
+            fields: <CertField />,
+            send: ({ userId }, values) => call('serial.attach-cert', { id, certId: values.text('certId'), userId }),
+          })}
+        >
+          Certificate
+        </Button>
+      )}
+      {status !== 'scrapped' && (
+        <Button
+          icon="pause"
+          needs="hold.create"
+          onClick={ask({
+            title: `Hold ${id}`,
+            submit: 'Put on hold',
+            about: 'No station takes it until the hold is released.',
+            send: (said) => call('hold.create', { serialIds: [id], ...said }),
+          })}
+        >
+          Hold
+        </Button>
+      )}
+      {status === 'in_progress' && (
+        <>
+          <Button
+            icon="again"
+            needs="serial.rework"
+            onClick={ask({
+              title: `Rework ${id}`,
+              submit: 'Send back',
+              fields: <ReworkFields record={record} />,
+              send: (said, values) =>
+                call('serial.rework', {
+                  id,
+                  pathId: values.text('pathId'),
+                  targetStepIndex: values.number('targetStepIndex'),
+                  ...said,
+                }),
+            })}
+          >
+            Rework
+          </Button>
+          <Button
+            icon="check"
+            needs="serial.force-complete"
+            onClick={ask({
+              title: `Force-complete ${id}`,
+              submit: 'Force-complete',
+              danger: true,
+              about: 'The part counts as complete although steps are open. Its record says so for good.',
+              send: (said) => call('serial.force-complete', { id, ...said }),
+            })}
+          >
+            Force-complete
+          </Button>
+          <Button
+            icon="bin"
+            needs="serial.scrap"
+            onClick={ask({
+              title: `Scrap ${id}`,
+              submit: `Scrap ${id}`,
+              danger: true,
+              fields: <ScrapFields />,
+              send: ({ userId }, values) => scrap(id, values, userId),
+            })}
+          >
+            Scrap
+          </Button>
+        </>
+      )}
+    </div>
+  );
+}
