@@ -1,12 +1,10 @@
 // What devices publish. It is handled in `authorizePublish`, the only hook that runs before the PUBACK.
 import type { Client, PublishPacket } from 'aedes';
-import { plcReply } from '../../../devices/plc/reply.js';
-import { readEvent, readPlcEvent } from '../../../devices/plc-payload.js';
-import { readScan } from '../../../devices/scan.js';
 import { maySpeakFor } from '../../base/roles.js';
 import type { Caller, Services } from '../../commands/command.js';
 import { answerRequest } from '../../commands/requests.js';
 import type { MqttGuard } from '../access/mqtt-guard.js';
+import { stationListeningTo, takeStationMessage } from './station-messages.js';
 
 const INBOUND = /^(?:station\/([^/]+)\/(scan|event)|request\/(.+))$/;
 const GATEWAYS_OWN = /^(?:station\/[^/]+\/(?:verdict|state|next)|job\/[^/]+\/progress|status|audit|response\/.*)$/;
@@ -38,14 +36,14 @@ export class Ingest {
   take(client: Client | null, packet: PublishPacket, done: Done): void {
     const own = packet.topic.startsWith(this.#prefix) ? packet.topic.slice(this.#prefix.length) : '';
     const [, namedStationId, kind, command] = INBOUND.exec(own) ?? [];
-    const stationId = namedStationId ?? this.#stationWith('topic', packet.topic);
+    const stationId = namedStationId ?? stationListeningTo(this.#services, packet.topic, this.#prefix);
     const caller = this.#guard.publisher(client, packet.topic);
     if (!caller || (stationId !== undefined && !maySpeakFor(caller, stationId))) {
       done(new Error(`its token does not allow publishing on ${packet.topic.slice(0, 200)}`));
       return;
     }
     if (stationId === undefined && command === undefined) {
-      const isReply = this.#stationWith('replyTopic', packet.topic) !== undefined;
+      const isReply = this.#services.cell.stations.some(({ config }) => config.plc?.replyTopic === packet.topic);
       const reserved = packet.topic.startsWith('$') || GATEWAYS_OWN.test(own) || isReply;
       if (packet.retain && !reserved) packet.retain = this.#mayRetain(packet);
       done(reserved ? new Error(`only the gateway publishes on ${packet.topic}`) : null);
@@ -63,36 +61,12 @@ export class Ingest {
       if (!stored) this.#withholdAck(client, packet);
       done();
     };
-    if (stationId === undefined) this.#request(client, caller, command as string, payload, acknowledge);
-    else this.#event(client, caller, stationId, kind, payload, acknowledge);
-  }
-
-  #stationWith(key: 'topic' | 'replyTopic', topic: string): string | undefined {
-    return this.#services.cell.stations.find(({ config }) => config.plc?.[key] === topic)?.id;
-  }
-
-  /** `kind` is undefined on a PLC's own topic. */
-  #event(
-    client: Client,
-    caller: Caller,
-    stationId: string,
-    kind: string | undefined,
-    payload: Buffer,
-    then: (stored: boolean) => void,
-  ): void {
-    const { cell, store } = this.#services;
-    const station = cell.find(stationId)?.config;
-    const plc = kind === 'scan' ? undefined : station?.plc;
-    const read = kind === 'scan' ? readScan : readEvent;
-    const input = plc && kind === undefined ? readPlcEvent(payload, plc) : read(payload, station);
-    if (!input) {
-      store.writer.caughtUp(client).then(() => then(true));
+    if (stationId === undefined) {
+      this.#request(client, caller, command as string, payload, acknowledge);
       return;
     }
-    cell.submit(stationId, input, caller, client).then((verdict) => {
-      if (plc?.replyTopic) this.#publish(plc.replyTopic, plcReply(verdict, plc));
-      then(verdict.code !== 'STORAGE_FAILED');
-    });
+    const message = { stationId, kind, topic: packet.topic, payload, caller, lane: client };
+    takeStationMessage(this.#services, message, this.#publish).then(acknowledge);
   }
 
   #request(client: Client, caller: Caller, name: string, payload: Buffer, then: (stored: boolean) => void): void {

@@ -1,0 +1,40 @@
+// What a message for a station comes to.
+import { plcReply } from '../../../devices/plc/reply.js';
+import { readEvent, readPlcEvent } from '../../../devices/plc-payload.js';
+import { readScan } from '../../../devices/scan.js';
+import type { Caller, Services } from '../../commands/command.js';
+
+export interface StationMessage {
+  stationId: string;
+  /** `scan` or `event`, and undefined on a PLC's own topic. */
+  kind: string | undefined;
+  topic: string;
+  payload: Buffer;
+  caller: Caller;
+  /** The sender. Its messages keep their order. */
+  lane: unknown;
+}
+
+/** The station whose PLC publishes on a topic of its own. `prefix` starts the gateway's topics. */
+export function stationListeningTo({ cell }: Services, topic: string, _prefix: string): string | undefined {
+  return cell.stations.find(({ config }) => config.plc?.topic === topic)?.id;
+}
+
+/** Resolves after the commit, with whether the message may be acknowledged. Never rejects. */
+export async function takeStationMessage(
+  { cell, store }: Services,
+  { stationId, kind, payload, caller, lane }: StationMessage,
+  reply: (topic: string, payload: string) => void,
+): Promise<boolean> {
+  const station = cell.find(stationId)?.config;
+  const plc = kind === 'scan' ? undefined : station?.plc;
+  const read = kind === 'scan' ? readScan : readEvent;
+  const input = plc && kind === undefined ? readPlcEvent(payload, plc) : read(payload, station);
+  if (!input) {
+    await store.writer.caughtUp(lane);
+    return true;
+  }
+  const verdict = await cell.submit(stationId, input, caller, lane);
+  if (plc?.replyTopic) reply(plc.replyTopic, plcReply(verdict, plc));
+  return verdict.code !== 'STORAGE_FAILED';
+}
