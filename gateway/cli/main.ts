@@ -79,9 +79,10 @@ program
 
 program
   .command('export')
-  .description('Export serials or audit entries as CSV, oldest first.')
+  .description('Export serials or audit entries as CSV or a workbook, oldest first.')
   .argument('<kind>', 'serials or audit')
   .option('-o, --output <file>', 'write here, not to standard output')
+  .option('--format <format>', 'csv, jsonl or xlsx (default: xlsx for a file so named, else csv)')
   .option('--job <id>', 'only this job')
   .option('--status <status>', 'serials: in_progress, completed or scrapped')
   .option('--serial <id>', 'audit: only this serial')

@@ -9,6 +9,7 @@ import { labelQueries } from '../../commands/labels.js';
 import { serialFilter } from '../../commands/serial-queries.js';
 import { commands } from '../../commands/table.js';
 import { IMPORT_KINDS } from '../../formats/sheets/columns.js';
+import { TABLE_FORMATS } from '../../formats/sheets/table-formats.js';
 import { sessionSchema } from '../access/session.js';
 import { errorSchema, type JsonSchema, jsonSchemaOf } from './json-schema.js';
 
@@ -67,7 +68,7 @@ function sheetPaths(): Record<string, Record<string, object>> {
       tags: ['export'],
       summary: `Export ${kind}, oldest first`,
       parameters: parameters(
-        jsonSchemaOf(filter.extend({ format: z.enum(['csv', 'jsonl']).optional() }), 'input'),
+        jsonSchemaOf(filter.extend({ format: z.enum(TABLE_FORMATS).optional() }), 'input'),
         [],
         true,
       ),

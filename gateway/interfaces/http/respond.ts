@@ -11,16 +11,17 @@ export const errorResponse = ({ statusCode, message, code }: Refused): Response 
     headers: { 'content-type': JSON_TYPE },
   });
 
-/** Sends text as it is made, and makes it only as fast as the client reads. */
-export async function textResponse(pieces: AsyncIterator<string>, init: ResponseInit): Promise<Response> {
-  let start = '';
-  while (start.length < STREAM_FROM_LENGTH) {
+/** Sends text or bytes as they are made, and makes them only as fast as the client reads. */
+export async function textResponse(pieces: AsyncIterator<string | Uint8Array>, init: ResponseInit): Promise<Response> {
+  const start: Buffer[] = [];
+  for (let length = 0; length < STREAM_FROM_LENGTH; ) {
     const next = await pieces.next();
-    if (next.done) return new Response(start, init);
-    start += next.value;
+    if (next.done) return new Response(Buffer.concat(start), init);
+    start.push(Buffer.from(next.value));
+    length += next.value.length;
   }
   const body = new ReadableStream<Uint8Array>({
-    start: (controller) => controller.enqueue(Buffer.from(start)),
+    start: (controller) => controller.enqueue(Buffer.concat(start)),
     async pull(controller) {
       const next = await pieces.next();
       if (next.done) controller.close();

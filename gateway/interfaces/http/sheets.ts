@@ -1,29 +1,12 @@
-// CSV in and out. Its libraries load at the first use.
-import { setTimeout } from 'node:timers/promises';
+// Sheets in and out. Their libraries load at the first use.
 import { badRequest } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
 import type { Services } from '../../commands/command.js';
+import { tableFormat } from '../../formats/sheets/table-formats.js';
 import type { App } from '../access/http-guard.js';
 import { readBody } from './body.js';
-import { textResponse } from './respond.js';
+import { tableResponse } from './download.js';
 import { filled } from './rest.js';
-
-const LONGEST_WORK_MS = 2;
-
-/** Rests as long as it works. The system would let a gateway that never sleeps wait for its turn on a busy core. */
-async function* atHalfPace(pieces: AsyncIterable<string>): AsyncGenerator<string> {
-  let workedMs = 0;
-  let fromMs = performance.now();
-  for await (const piece of pieces) {
-    workedMs += performance.now() - fromMs;
-    yield piece;
-    if (workedMs >= LONGEST_WORK_MS) {
-      await setTimeout(workedMs);
-      workedMs = 0;
-    }
-    fromMs = performance.now();
-  }
-}
 
 export function addSheetRoutes(app: App, services: Services): void {
   app.post('/api/import/:kind', async (context) => {
@@ -45,15 +28,10 @@ export function addSheetRoutes(app: App, services: Services): void {
   });
 
   app.get('/api/export/:kind', async ({ req }) => {
-    const { exportPieces } = await import('../../commands/sheets/export.js');
-    const kind = req.param('kind').replace(/\.csv$/, '');
-    const { format = 'csv', ...filter } = filled(req.query());
-    if (format !== 'csv' && format !== 'jsonl') refuse(badRequest('format must be one of: csv, jsonl'));
-    const pieces = exportPieces(services.store, kind, filter, { json: format === 'jsonl', bom: true });
-    const headers = {
-      'content-type': `${format === 'csv' ? 'text/csv' : 'application/jsonl'}; charset=utf-8`,
-      'content-disposition': `attachment; filename="${services.config.gateway.id}-${kind}.${format}"`,
-    };
-    return textResponse(atHalfPace(pieces), { headers });
+    const { exportTable } = await import('../../commands/sheets/export.js');
+    const [, kind = '', extension = 'csv'] = /^(.*?)(?:\.(csv|xlsx|jsonl))?$/s.exec(req.param('kind')) ?? [];
+    const { format = extension, ...filter } = filled(req.query());
+    const table = exportTable(services.store, kind, filter);
+    return tableResponse(table, tableFormat(String(format)), `${services.config.gateway.id}-${kind}`);
   });
 }
