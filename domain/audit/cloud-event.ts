@@ -12,6 +12,29 @@ export const cloudEventSchema = z.object({
 });
 export type CloudEvent = z.output<typeof cloudEventSchema>;
 
+export const pieceSchema = z.object({
+  sha256: z.string().length(64).describe('Of the whole message, in hex. Its pieces have this in common'),
+  total: z.int().min(1).describe('The bytes of the whole message'),
+  offset: z.int().min(0).describe('Where these bytes stand in it'),
+  base64: z.string(),
+});
+export type Piece = z.output<typeof pieceSchema>;
+
+export const PIECE_TYPE = 'floorgate.piece';
+
+/** A piece of an entry's CloudEvent that is too large for the broker. */
+export const pieceEventSchema = cloudEventSchema.pick({ specversion: true, source: true }).extend({
+  id: z.string().describe('<seq>.<offset>.<length of base64>'),
+  type: z.literal(PIECE_TYPE),
+  data: pieceSchema,
+});
+
+export function pieceEventJson(source: string, seq: number, data: Piece): string {
+  // Padded, so that the size of the wrapping does not depend on what it holds.
+  const id = `${seq}.${data.offset}.${String(data.base64.length).padStart(8, '0')}`;
+  return JSON.stringify({ specversion: '1.0', id, source, type: PIECE_TYPE, data });
+}
+
 export const sourceOf = (gatewayId: string, epoch: string): string => `floorgate://${gatewayId}/${epoch}`;
 
 /** Wraps a stored entry, whose own text goes out untouched. */

@@ -42,6 +42,7 @@ export const AUDIT_ACTIONS = [
   'station_state_changed',
   'event_refused',
   'clock_jumped',
+  'uplink_session_lost',
 ] as const;
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];
 

@@ -27,6 +27,10 @@ export const statusSchema = z.object({
   epoch: z.string(),
   headSeq: z.int(),
   backlog: z.int().describe('Entries not yet confirmed upstream; 0 without an uplink'),
+  sessionLost: z
+    .object({ seq: z.int(), at: z.string() })
+    .optional()
+    .describe('The last uplink_session_lost entry. When it changes, send again the requests that have no response'),
 });
 export type Status = z.output<typeof statusSchema>;
 

@@ -12,12 +12,12 @@ const JOBS_POSTED_AT_START = 1000;
 
 interface Posted extends Pick<Basics, 'store' | 'board'> {
   cell: Cell;
-  uplink?: { readonly health: { backlog: number } };
+  uplink?: { readonly health: Pick<Status, 'backlog' | 'sessionLost'> };
 }
 
 export function statusOf({ store, uplink }: Posted, online: boolean): Status {
-  const backlog = uplink?.health.backlog ?? 0;
-  return { online, version: VERSION, epoch: store.epoch, headSeq: store.audit.head.seq, backlog };
+  const { backlog = 0, sessionLost } = uplink?.health ?? {};
+  return { online, version: VERSION, epoch: store.epoch, headSeq: store.audit.head.seq, backlog, sessionLost };
 }
 
 const postStatus = (services: Posted, online: boolean): void =>

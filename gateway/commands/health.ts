@@ -11,7 +11,7 @@ export const healthQueries = {
     summary: 'Whether the gateway takes events, and how the uplink stands',
     input: object({}),
     output: z.object({
-      status: z.enum(['ok', 'degraded']).describe('Degraded while nothing can be stored'),
+      status: z.enum(['ok', 'degraded']).describe('Degraded while nothing can be stored, or the uplink is stuck'),
       gatewayId: z.string(),
       version: z.string(),
       epoch: z.string(),
@@ -25,7 +25,7 @@ export const healthQueries = {
     run(_, { config, operation, store, uplink }) {
       const { failure, damaged } = store.writer;
       return {
-        status: failure ? ('degraded' as const) : ('ok' as const),
+        status: failure || uplink?.health.stuck ? ('degraded' as const) : ('ok' as const),
         gatewayId: config.gateway.id,
         version: VERSION,
         epoch: store.epoch,

@@ -4,6 +4,7 @@ import { isLink, type Link } from '../../domain/audit/check.js';
 import type { Receipt } from '../../domain/audit/receipt.js';
 import type { Log } from '../base/log.js';
 import type { Connection } from '../interfaces/uplink/connection.js';
+import { Reassembly } from '../interfaces/uplink/pieces.js';
 import { objectIn } from './messages.js';
 
 export interface EntryRange {
@@ -12,13 +13,20 @@ export interface EntryRange {
   limit: number;
 }
 
+interface Asked {
+  requestId: string;
+  deadline: NodeJS.Timeout;
+  answer(entries: Link[] | string): void;
+}
+
 export class Calls {
   readonly #root: string;
   readonly #timeoutMs: number;
   readonly #log: Log;
   /** The newest unsent receipt of each gateway that has one in flight. */
   readonly #receipts = new Map<string, Receipt | undefined>();
-  readonly #asked = new Map<string, { requestId: string; answer(entries: Link[] | string): void }>();
+  readonly #asked = new Map<string, Asked>();
+  readonly #pieces = new Reassembly();
   #connection: Connection | undefined;
   #warned = false;
 
@@ -61,8 +69,8 @@ export class Calls {
         this.#asked.delete(gatewayId);
         resolve(entries);
       };
-      this.#asked.set(gatewayId, { requestId, answer });
-      this.#publish(gatewayId, 'request/audit.list', { requestId, ...range });
+      this.#asked.set(gatewayId, { requestId, deadline, answer });
+      this.#publish(gatewayId, 'request/audit.list', { requestId, inPieces: true, ...range });
     });
   }
 
@@ -70,8 +78,15 @@ export class Calls {
     const asked = this.#asked.get(gatewayId);
     // Others' answers come here too, and can be large.
     if (!asked || !payload.includes(asked.requestId)) return;
-    const { requestId, ok, data, error } = objectIn(payload);
+    const { requestId, ok, data, error, piece } = objectIn(payload);
     if (requestId !== asked.requestId) return;
+    if (piece !== undefined) {
+      const whole = this.#pieces.take(gatewayId, piece);
+      if (whole === 'waiting') asked.deadline.refresh();
+      else if (whole === 'malformed') asked.answer('the pieces of its answer do not fit together');
+      else this.takeResponse(gatewayId, whole);
+      return;
+    }
     if (ok === true && Array.isArray(data) && data.every(isLink)) asked.answer(data);
     else asked.answer(`it answered ${ok === false ? JSON.stringify(error)?.slice(0, 300) : 'with something else'}`);
   }

@@ -1,14 +1,16 @@
 // The hub's side of the central broker.
 import { randomUUID } from 'node:crypto';
 import type { HubConfig } from '../../config/hub.js';
+import { PIECE_TYPE } from '../../domain/audit/cloud-event.js';
 import type { Log } from '../base/log.js';
-import type { Connection, Inbound, MqttVersion, Subscriptions } from '../interfaces/uplink/connection.js';
+import type { Connection, Inbound, Subscriptions } from '../interfaces/uplink/connection.js';
 import { Link } from '../interfaces/uplink/link.js';
+import { Reassembly } from '../interfaces/uplink/pieces.js';
 import { Calls } from './calls.js';
 import type { HubDatabase } from './database.js';
 import { Fleet } from './fleet.js';
 import { Intake } from './intake.js';
-import { isName, readEntry, readStatus } from './messages.js';
+import { isName, objectIn, readEntry, readStatus } from './messages.js';
 
 const SHARE_GROUP = 'floorgate-hub';
 /** Messages are acknowledged on arrival, since the receipt is the promise. A wide window keeps the broker's queue short. */
@@ -23,6 +25,7 @@ export class Collector {
   readonly #root: string;
   readonly #log: Log;
   readonly #calls: Calls;
+  readonly #pieces = new Reassembly();
 
   constructor({ broker, topicRoot }: HubConfig, database: HubDatabase, log: Log) {
     this.#root = topicRoot;
@@ -46,7 +49,7 @@ export class Collector {
       {
         // The broker would deal a share of the entries to the session of a hub that is gone.
         session: () => ({ clientId, persistent: false, receiveMaximum: RECEIVE_MAXIMUM }),
-        subscriptions: (version) => this.#subscriptions(database.shared, version),
+        subscriptions: (connection) => this.#subscriptions(database.shared, connection),
         onMessage: (message, connection) => this.#take(message, connection),
         onUp: (connection) => this.#use(connection),
       },
@@ -60,8 +63,9 @@ export class Collector {
     await this.intake.idle();
   }
 
-  #subscriptions(shared: boolean, version: MqttVersion): Subscriptions {
-    const share = shared && version === '5' ? `$share/${SHARE_GROUP}/` : '';
+  #subscriptions(shared: boolean, { version, announced }: Connection): Subscriptions {
+    const canShare = version === '5' && announced.sharedSubscriptionAvailable !== false;
+    const share = shared && canShare ? `$share/${SHARE_GROUP}/` : '';
     // Entries first: a status that is heard makes the hub fetch whatever came before it.
     return {
       [`${share}${this.#root}/+/audit`]: { qos: 1 },
@@ -97,10 +101,17 @@ export class Collector {
       this.fleet.takeStatus(gatewayId, status);
       return true;
     }
-    const parcel = readEntry(gatewayId, payload);
+    const event = objectIn(payload);
+    if (event.type !== PIECE_TYPE) return this.#takeEntry(gatewayId, event, payload.length);
+    const whole = this.#pieces.take(gatewayId, event.data);
+    return typeof whole === 'string' ? whole === 'waiting' : this.#takeEntry(gatewayId, objectIn(whole), whole.length);
+  }
+
+  #takeEntry(gatewayId: string, event: Record<string, unknown>, bytes: number): boolean {
+    const parcel = readEntry(gatewayId, event);
     if (!parcel) return false;
     for (const { seq } of parcel.entries) this.fleet.sawEntry(gatewayId, parcel.epoch, seq);
-    if (!this.intake.isFull) this.intake.add(gatewayId, parcel, payload.length);
+    if (!this.intake.isFull) this.intake.add(gatewayId, parcel, bytes);
     return true;
   }
 }

@@ -25,10 +25,12 @@ interface Dialect {
   text: string;
   rowNumber: string;
   clustered: string;
+  /** Rewrites the entries of format 1 that this database cannot query. */
+  mendEntries?: string;
 }
 
 /** Migration n takes a database from format n - 1 to format n. A released one is never edited. */
-const migrations = ({ text, rowNumber, clustered }: Dialect): string[] => [
+const migrations = ({ text, rowNumber, clustered, mendEntries = '' }: Dialect): string[] => [
   `
   CREATE TABLE hub_gateways (id ${text} PRIMARY KEY, epoch ${text} NOT NULL);
   CREATE TABLE hub_chains (
@@ -54,6 +56,7 @@ const migrations = ({ text, rowNumber, clustered }: Dialect): string[] => [
     PRIMARY KEY (gateway_id, epoch, seq, hash)
   );
   `,
+  mendEntries,
 ];
 
 /** Inside a transaction that keeps other hubs out. `run` takes several statements at once. */

@@ -1,6 +1,7 @@
 // Reads what gateways publish. Anyone can publish, so nothing here is taken on trust.
 import { altered, type Flaw, isLink, type Link, matchesItsHash } from '../../domain/audit/check.js';
 import { sourceOf } from '../../domain/audit/cloud-event.js';
+import { type Status, statusSchema } from '../cell/board.js';
 
 /** A gateway's id, or an epoch. */
 export const isName = (value: unknown): value is string =>
@@ -22,6 +23,8 @@ export interface Presence {
   headSeq: number;
   backlog?: number;
   version?: string;
+  /** The entry that records the last time that the broker lost what it kept for the gateway. */
+  sessionLost?: Status['sessionLost'];
 }
 
 export function objectIn(payload: Buffer): Record<string, unknown> {
@@ -41,15 +44,14 @@ export function parcelOf(epoch: string, links: Link[]): Parcel {
   return parcel;
 }
 
-export function readEntry(gatewayId: string, payload: Buffer): Parcel | undefined {
-  const { source, data } = objectIn(payload);
+export function readEntry(gatewayId: string, { source, data }: Record<string, unknown>): Parcel | undefined {
   const start = sourceOf(gatewayId, '');
   const epoch = typeof source === 'string' && source.startsWith(start) ? source.slice(start.length) : undefined;
   return isName(epoch) && isLink(data) ? parcelOf(epoch, [data]) : undefined;
 }
 
 export function readStatus(payload: Buffer): Presence | undefined {
-  const { online, epoch, headSeq, backlog, version } = objectIn(payload);
+  const { online, epoch, headSeq, backlog, version, sessionLost } = objectIn(payload);
   if (typeof online !== 'boolean' || !isName(epoch) || !Number.isSafeInteger(headSeq)) return undefined;
   return {
     online,
@@ -57,5 +59,6 @@ export function readStatus(payload: Buffer): Presence | undefined {
     headSeq: headSeq as number,
     backlog: typeof backlog === 'number' ? backlog : undefined,
     version: typeof version === 'string' ? version.slice(0, 64) : undefined,
+    sessionLost: statusSchema.shape.sessionLost.safeParse(sessionLost).data,
   };
 }

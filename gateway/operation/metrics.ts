@@ -46,6 +46,8 @@ function gatewayMetrics({ cell, config, operation, store, uplink }: Watched): Me
     ['disk_free_bytes', "Free room on the database's disk", [disk?.freeBytes]],
     ['uplink_connected', 'Whether the upstream broker is connected', [uplink?.health.connected ?? false]],
     ['uplink_backlog', 'Entries not yet confirmed upstream', [uplink?.health.backlog ?? 0]],
+    ['uplink_stuck', 'Whether an entry cannot go upstream', [uplink?.health.stuck !== undefined]],
+    ['uplink_session_lost_seq', 'The entry that records the last lost session', [uplink?.health.sessionLost?.seq]],
     ['backup_ok', 'Whether the last scheduled backup succeeded', [backup && backup.error === undefined]],
     ['backup_last_success_timestamp_seconds', 'When the newest scheduled backup was taken', [lastBackup]],
     ['clock_trusted', 'Whether the wall clock is believed', [clock?.trusted]],

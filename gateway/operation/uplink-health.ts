@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { statusSchema } from '../cell/board.js';
 
 export const uplinkHealthSchema = z.object({
   configured: z.boolean(),
@@ -13,6 +14,15 @@ export const uplinkHealthSchema = z.object({
     .object({ seq: z.int(), reason: z.string() })
     .optional()
     .describe('The entry that the broker refuses. It is tried again, and never skipped'),
+  refused: z
+    .object({ topic: z.string(), reason: z.string() })
+    .optional()
+    .describe('A retained message that the broker refuses. It is tried again'),
+  sessionLost: statusSchema.shape.sessionLost,
+  maxBytes: z.int().optional().describe('The largest packet that is sent, while connected'),
+  perSecond: z.int().optional().describe('The rate that is kept to, where there is a limit'),
+  retain: z.boolean().optional().describe('Whether retained messages are used, while connected'),
+  sessionExpirySeconds: z.int().optional().describe('How long the broker keeps requests, where it has said so'),
   rejectedReceipts: z.int().optional().describe('Since the start'),
   lastRejectedReceipt: z.string().optional().describe('What was wrong with it'),
 });

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Config } from '../../../config/schema.js';
-import { cloudEventSchema } from '../../../domain/audit/cloud-event.js';
+import { cloudEventSchema, pieceEventSchema } from '../../../domain/audit/cloud-event.js';
 import { eventSchema } from '../../../domain/stations/event.js';
 import { VERSION } from '../../base/version.js';
 import { TOPICS } from '../../cell/board.js';
@@ -41,7 +41,11 @@ async function channels(): Promise<Record<string, Channel>> {
   const all: Record<string, Channel> = {
     scan: takes('station/{id}/scan', "A barcode's text. Embedded broker only", z.string()),
     event: takes('station/{id}/event', 'An event at a station. Embedded broker only', eventSchema),
-    audit: sends('audit', 'One audit entry a message, in order', cloudEventSchema),
+    audit: sends(
+      'audit',
+      'One audit entry a message, in order; upstream, in pieces if too large',
+      z.union([cloudEventSchema, pieceEventSchema]),
+    ),
     receipt: takes('audit/receipt', 'All up to seq is stored centrally. Upstream broker only', receipt),
   };
   for (const [kind, { topic, summary, payload, retain }] of Object.entries(TOPICS)) {

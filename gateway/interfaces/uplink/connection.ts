@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { connect, type IClientOptions, type IClientSubscribeOptions, type IConnackPacket, type MqttClient } from 'mqtt';
 import type { CentralBrokerConfig } from '../../../config/uplink.js';
+import type { Pace } from './pace.js';
+import { type Answered, type Outbound, type Outcome, SendQueue } from './send-queue.js';
 
 export type MqttVersion = '5' | '3.1.1';
 export type Subscriptions = Record<string, IClientSubscribeOptions>;
@@ -16,8 +18,8 @@ const MAX_INBOUND_BYTES = 16 * 2 ** 20;
 const PUBLISH_OVERHEAD_BYTES = 10;
 const NEVER_EXPIRES = 0xffff_ffff;
 const PUBACK = 0x40;
-/** CONNACK codes by which a broker says that it does not speak MQTT 5. */
-const VERSION_REFUSED: unknown[] = [1, 132];
+/** The reason codes "message rate too high" and "quota exceeded". */
+const SLOW_DOWN: unknown[] = [150, 151];
 const ACKNOWLEDGED_BY_HAND = new Error('acknowledged by hand');
 
 export interface Session {
@@ -29,6 +31,19 @@ export interface Session {
   will?: { topic: string; payload: string };
 }
 
+/** How to connect: the best that the broker has not yet turned down. */
+export interface Terms {
+  version: MqttVersion;
+  retain: boolean;
+  qos: 0 | 1;
+}
+
+/** What was found out about the broker, and outlasts a connection. */
+export interface Limits {
+  pace: Pace;
+  maxBytes: number;
+}
+
 export interface Inbound {
   topic: string;
   payload: Buffer;
@@ -38,18 +53,7 @@ export interface Inbound {
   acknowledge(): void;
 }
 
-/** `lost`: the connection ended first, and the broker may or may not have the message. */
-export type Outcome = 'taken' | 'lost' | { refused: string };
-
-interface Outbound {
-  topic: string;
-  payload: string;
-  retain: boolean;
-  bytes: number;
-  settle(outcome: Outcome): void;
-}
-
-function clientOptions(config: CentralBrokerConfig, version: MqttVersion, session: Session): IClientOptions {
+function clientOptions(config: CentralBrokerConfig, { version, retain, qos }: Terms, session: Session): IClientOptions {
   const { username, password, tls } = config;
   const read = (file?: string): Buffer | undefined => (file === undefined ? undefined : readFileSync(file));
   return {
@@ -63,7 +67,7 @@ function clientOptions(config: CentralBrokerConfig, version: MqttVersion, sessio
     // The cache is 65,536 buffers.
     writeCache: false,
     log: () => {},
-    will: session.will && { ...session.will, qos: 1, retain: true },
+    will: session.will && { ...session.will, qos, retain },
     properties: {
       sessionExpiryInterval: session.persistent ? NEVER_EXPIRES : 0,
       receiveMaximum: session.receiveMaximum,
@@ -80,32 +84,40 @@ export class Connection {
   /** Resolves with the cause. */
   readonly ended: Promise<string>;
   isEnded = false;
-  versionRefused = false;
-  /** How many messages may await the broker's acknowledgement. */
-  window = 1;
+  /** The reason code with which the broker turned us away or disconnected us. */
+  reasonCode: unknown;
+  /** The broker closed the connection without a word. */
+  hungUp = false;
+  sessionPresent = false;
+  /** What an MQTT 5 broker has said of itself. */
+  announced: NonNullable<IConnackPacket['properties']> = {};
 
   readonly #client: MqttClient;
   readonly #timeoutMs: number;
-  readonly #waiting: Outbound[] = [];
-  readonly #inFlight = new Set<Outbound>();
+  readonly #terms: Terms;
+  readonly #limits: Limits;
+  readonly #queue: SendQueue;
   /** The bytes of the PUBACKs that we owe. A write for each would be a third of a hub's work. */
   readonly #acks: number[] = [];
-  #bytesInFlight = 0;
-  #maxPacketBytes = Number.POSITIVE_INFINITY;
-  #progressAtMs = 0;
   #watchdog: NodeJS.Timeout | undefined;
   #announceEnd: (cause: string) => void = () => {};
 
   /** Throws if a TLS file cannot be used. */
   constructor(
     config: CentralBrokerConfig,
-    readonly version: MqttVersion,
+    terms: Terms,
+    limits: Limits,
     session: Session,
     onMessage: (message: Inbound, connection: Connection) => void,
   ) {
-    const client = connect(config.url, clientOptions(config, version, session));
+    const client = connect(config.url, clientOptions(config, terms, session));
     this.#client = client;
     this.#timeoutMs = config.timeoutMs;
+    this.#terms = terms;
+    this.#limits = limits;
+    this.#queue = new SendQueue(limits.pace, config.timeoutMs / 2, (message, answered) =>
+      this.#send(message, answered),
+    );
     (client.stream as Partial<Socket>).setNoDelay?.(true);
     this.ended = new Promise((resolve) => {
       this.#announceEnd = resolve;
@@ -119,11 +131,18 @@ export class Connection {
     });
     client.on('error', (error) => {
       const { code } = error as { code?: unknown };
-      this.versionRefused ||= VERSION_REFUSED.includes(code);
+      this.reasonCode ??= code;
       this.drop(error.message || String(code));
     });
-    client.on('disconnect', ({ reasonCode }) => this.drop(`the broker disconnected with reason code ${reasonCode}`));
-    client.on('close', () => this.drop('the broker closed the connection'));
+    client.on('disconnect', ({ reasonCode }) => {
+      this.reasonCode ??= reasonCode;
+      if (SLOW_DOWN.includes(reasonCode)) limits.pace.throttled(performance.now());
+      this.drop(`the broker disconnected with reason code ${reasonCode}`);
+    });
+    client.on('close', () => {
+      this.hungUp = !this.isEnded;
+      this.drop('the broker closed the connection');
+    });
     // Holding the library's callback until a commit would also hold back every PUBACK and ping behind it.
     client.handleMessage = ({ topic, payload, retain, qos, messageId = 0 }, next) => {
       const acknowledge = (): void => {
@@ -135,6 +154,33 @@ export class Connection {
       if (!this.isEnded) onMessage(message, this);
       next(ACKNOWLEDGED_BY_HAND);
     };
+  }
+
+  get version(): MqttVersion {
+    return this.#terms.version;
+  }
+
+  get retains(): boolean {
+    return this.#terms.retain && this.announced.retainAvailable !== false;
+  }
+
+  /** Without acknowledgements, a message counts as taken once it is written. */
+  get isAcknowledged(): boolean {
+    return this.announced.maximumQoS !== 0;
+  }
+
+  /** Of a whole packet. */
+  get maxBytes(): number {
+    return Math.min(this.#limits.maxBytes, this.announced.maximumPacketSize ?? Number.POSITIVE_INFINITY);
+  }
+
+  get perSecond(): number {
+    return this.#limits.pace.perSecond;
+  }
+
+  /** How many messages one caller should have unsettled: at a limited rate, few enough that the others get their turn. */
+  get window(): number {
+    return Math.min(this.#queue.window, Math.ceil(this.perSecond / 2));
   }
 
   /** Resolves with the filters that the broker refused. */
@@ -149,24 +195,47 @@ export class Connection {
     return refused;
   }
 
-  /** Why the broker has said that it will not take a message this large, if it has. */
+  /** For this connection and the later ones. Returns false if the limit was that low already. */
+  lowerMaxBytes(bytes: number): boolean {
+    if (this.maxBytes <= bytes) return false;
+    this.#limits.maxBytes = bytes;
+    return true;
+  }
+
+  /** The largest payload on a topic. */
+  roomOn(topic: string): number {
+    return this.maxBytes - Buffer.byteLength(topic) - PUBLISH_OVERHEAD_BYTES;
+  }
+
+  /** Why the broker will not take a message this large, if that is known. */
   tooLarge(topic: string, payloadBytes: number): string | undefined {
-    const bytes = Buffer.byteLength(topic) + payloadBytes + PUBLISH_OVERHEAD_BYTES;
-    return bytes > this.#maxPacketBytes
-      ? `it is ${bytes} bytes, and the broker takes at most ${this.#maxPacketBytes}`
+    const excess = payloadBytes - this.roomOn(topic);
+    return excess > 0
+      ? `it is ${this.maxBytes + excess} bytes, and the broker takes at most ${this.maxBytes}`
       : undefined;
   }
 
-  /** At QoS 1, in the order of the calls. Each caller bounds how many it has unsettled. */
+  /** In the order of the calls. Each caller bounds how many it has unsettled. */
   publish(topic: string, payload: string, retain = false): Promise<Outcome> {
     return new Promise((settle) => {
       const bytes = Buffer.byteLength(payload);
       const refused = this.tooLarge(topic, bytes);
       if (this.isEnded) return settle('lost');
       if (refused) return settle({ refused });
-      this.#waiting.push({ topic, payload, retain, bytes, settle });
-      this.#fillWindow();
+      this.#queue.add({ topic, payload, retain: retain && this.retains, bytes, settle });
     });
+  }
+
+  /** The pieces of one message, which is taken once they all are. */
+  async publishAll(topic: string, payloads: string[]): Promise<Outcome> {
+    for (let from = 0; from < payloads.length; ) {
+      const some = payloads.slice(from, from + this.window);
+      from += some.length;
+      const outcomes = await Promise.all(some.map((payload) => this.publish(topic, payload)));
+      const failure = outcomes.find((outcome) => outcome !== 'taken');
+      if (failure) return failure;
+    }
+    return 'taken';
   }
 
   /** Ends it at once. The broker publishes the will. */
@@ -176,7 +245,7 @@ export class Connection {
     clearInterval(this.#watchdog);
     this.#client.end(true);
     this.#client.stream.destroy();
-    for (const { settle } of [...this.#inFlight, ...this.#waiting.splice(0)]) settle('lost');
+    this.#queue.abandon();
     this.#announceEnd(cause);
   }
 
@@ -184,20 +253,22 @@ export class Connection {
   async close(withinMs: number): Promise<void> {
     const deadline = setTimeout(() => this.drop('stopping'), withinMs);
     this.#sendAcks();
-    if (this.#client.connected && this.#inFlight.size === 0) this.#client.end();
+    if (this.#client.connected && this.#queue.inFlight === 0) this.#client.end();
     else this.drop('stopping');
     await this.ended;
     clearTimeout(deadline);
   }
 
-  #takeLimits({ maxInFlight }: CentralBrokerConfig, { properties }: IConnackPacket): void {
+  #takeLimits({ maxInFlight }: CentralBrokerConfig, { properties = {}, sessionPresent }: IConnackPacket): void {
     const usual = this.version === '5' ? IN_FLIGHT_ANNOUNCED : IN_FLIGHT_UNANNOUNCED;
-    this.window = Math.min(maxInFlight ?? usual, properties?.receiveMaximum || Number.POSITIVE_INFINITY);
-    this.#maxPacketBytes = properties?.maximumPacketSize ?? Number.POSITIVE_INFINITY;
+    const queue = this.#queue;
+    queue.window = Math.min(maxInFlight ?? usual, properties.receiveMaximum || Number.POSITIVE_INFINITY);
+    this.announced = properties;
+    this.sessionPresent = sessionPresent;
     if (this.isEnded) return;
     this.#watchdog = setInterval(() => {
-      const allowedMs = this.#timeoutMs + this.#bytesInFlight / SLOWEST_BYTES_PER_MS;
-      if (this.#inFlight.size > 0 && performance.now() - this.#progressAtMs > allowedMs) {
+      const allowedMs = this.#timeoutMs + queue.bytesInFlight / SLOWEST_BYTES_PER_MS;
+      if (queue.inFlight > 0 && performance.now() - queue.progressAtMs > allowedMs) {
         this.drop('the broker did not acknowledge a message in time');
       }
     }, this.#timeoutMs / 4);
@@ -208,23 +279,16 @@ export class Connection {
       this.#client.stream.write(Buffer.from(this.#acks.splice(0)));
   }
 
-  #fillWindow(): void {
-    while (this.#inFlight.size < this.window && this.#waiting.length > 0) {
-      const message = this.#waiting.shift() as Outbound;
-      if (this.#inFlight.size === 0) this.#progressAtMs = performance.now();
-      this.#inFlight.add(message);
-      this.#bytesInFlight += message.bytes;
-      this.#sendAcks();
-      this.#client.publish(message.topic, message.payload, { qos: 1, retain: message.retain }, (error) => {
-        if (this.isEnded) return;
-        // Without a reason code, the error is the library's own, and not the broker's word on this message.
-        if (error && typeof (error as { code?: unknown }).code !== 'number') return this.drop(error.message);
-        this.#inFlight.delete(message);
-        this.#bytesInFlight -= message.bytes;
-        this.#progressAtMs = performance.now();
-        message.settle(error ? { refused: error.message } : 'taken');
-        this.#fillWindow();
-      });
-    }
+  #send({ topic, payload, retain }: Outbound, answered: Answered): void {
+    this.#sendAcks();
+    const onAnswer = (error?: Error): void => {
+      if (this.isEnded) return;
+      const code = (error as { code?: unknown } | undefined)?.code;
+      // Without a reason code, the error is the library's own, and not the broker's word on this message.
+      if (error && typeof code !== 'number') this.drop(error.message);
+      else answered(error ? { reason: error.message, slowDown: SLOW_DOWN.includes(code) } : undefined);
+    };
+    if (this.isAcknowledged) this.#client.publish(topic, payload, { qos: 1, retain }, onAnswer);
+    else this.#client.publish(topic, payload, { qos: 0, retain }, (error) => setImmediate(onAnswer, error));
   }
 }

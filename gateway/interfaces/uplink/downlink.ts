@@ -8,6 +8,7 @@ import { parseBody } from '../../commands/json.js';
 import { type Answer, answerRequest } from '../../commands/requests.js';
 import { commands } from '../../commands/table.js';
 import type { Connection, Inbound } from './connection.js';
+import { inPieces } from './pieces.js';
 
 const FROM_UPSTREAM: Caller = { via: 'upstream' };
 const MAX_REQUEST_BYTES = 2 ** 20;
@@ -35,14 +36,20 @@ export function allowedCommands(patterns: string[]): Set<string> {
   return new Set([ALWAYS_ALLOWED, ...matched]);
 }
 
-function refusal(request: Buffer, code: RefusalCode, message: string): Answer {
-  let sent: unknown;
+function envelopeOf(request: Buffer): { requestId: string | number | null; takesPieces: boolean } {
+  let body: Record<string, unknown> = {};
   try {
-    sent = parseBody(request).requestId;
+    body = parseBody(request);
   } catch {
-    // The refusal stands, with no id to go by.
+    // A refusal stands, with no id to go by.
   }
+  const sent = body.requestId;
   const requestId = typeof sent === 'string' || typeof sent === 'number' ? sent : null;
+  return { requestId, takesPieces: body.inPieces === true };
+}
+
+function refusal(request: Buffer, code: RefusalCode, message: string): Answer {
+  const { requestId } = envelopeOf(request);
   return { json: JSON.stringify({ requestId, ok: false, error: { code, message } }), settled: true };
 }
 
@@ -136,12 +143,17 @@ export class Downlink {
   async #respond(name: string, request: Buffer, answer: Answer): Promise<void> {
     const { log } = this.#services;
     const responseTopic = `${this.#prefix}response/${name}`;
-    const tooLarge = this.connection.tooLarge(responseTopic, Buffer.byteLength(answer.json));
-    const sent = tooLarge
-      ? refusal(request, 'TOO_LARGE', `The request was handled, but not its answer: ${tooLarge}`)
-      : answer;
-    const outcome = await this.connection.publish(responseTopic, sent.json);
+    const outcome = await this.connection.publishAll(responseTopic, this.#messagesOf(responseTopic, request, answer));
     if (typeof outcome === 'object') log.warn(`The central broker refuses ${responseTopic}: ${outcome.refused}`);
+  }
+
+  #messagesOf(topic: string, request: Buffer, { json }: Answer): string[] {
+    const tooLarge = this.connection.tooLarge(topic, Buffer.byteLength(json));
+    if (!tooLarge) return [json];
+    const { requestId, takesPieces } = envelopeOf(request);
+    const room = this.connection.roomOn(topic);
+    const pieces = takesPieces ? inPieces(json, room, (piece) => JSON.stringify({ requestId, piece })) : undefined;
+    return pieces ?? [refusal(request, 'TOO_LARGE', `The request was handled, but not its answer: ${tooLarge}`).json];
   }
 
   async #answer(name: string, payload: Buffer): Promise<Answer> {

@@ -1,23 +1,28 @@
 // Sends the audit log from the cursor on, in order, through a bounded window. It alone decides what is sent again.
 import type { UplinkConfig } from '../../../config/uplink.js';
-import { cloudEventJson, sourceOf } from '../../../domain/audit/cloud-event.js';
+import { cloudEventJson, pieceEventJson, sourceOf } from '../../../domain/audit/cloud-event.js';
 import type { Services } from '../../commands/command.js';
 import type { StoredEntry } from '../../store/audit-log.js';
 import { Backoff } from './backoff.js';
-import type { Connection, Outcome } from './connection.js';
+import type { Connection } from './connection.js';
 import type { Cursor } from './cursor.js';
+import { inPieces } from './pieces.js';
+import type { Outcome } from './send-queue.js';
 
 /** Few, since one entry can be a megabyte. */
 const ENTRIES_PER_TURN = 32;
 const MAX_BYTES_IN_FLIGHT = 2 ** 20;
 /** The longest wait before a resend, in units of `resendMs`. */
 const MAX_RESEND_FACTOR = 10;
-/** How many connections must end on one entry before it is blamed. */
+/** How many times one entry must fail before it is blamed. */
 const LOSSES_TO_BLAME = 3;
+/** What is tried on a broker that takes no large entry and names no limit: just under the smallest of the clouds'. */
+const CAUTIOUS_BYTES = 128_000;
 
 interface Flight {
   seq: number;
   bytes: number;
+  inPieces?: boolean;
   outcome?: Outcome;
 }
 
@@ -95,6 +100,8 @@ export class Outbox {
     const { from, to } = this.#suspects;
     const next = this.#sentSeq + 1;
     if (this.#pause || this.#bytesInFlight >= MAX_BYTES_IN_FLIGHT) return 0;
+    // Nothing overtakes the pieces of an entry.
+    if (this.#flights.at(-1)?.inPieces) return 0;
     const window = next >= from && next <= to + 1 ? 1 : connection.window;
     return Math.min(window - this.#flights.length, this.#cursor.seq + this.#config.window - this.#sentSeq);
   }
@@ -138,7 +145,14 @@ export class Outbox {
       obstacle = 'it is damaged; run floorgate verify';
     }
     const flight: Flight = { seq, bytes: Buffer.byteLength(payload) };
-    obstacle ??= connection.tooLarge(this.#topic, flight.bytes);
+    if (!connection.isAcknowledged && this.#config.confirm === 'broker') {
+      obstacle ??= 'the broker has only QoS 0, and so confirms nothing; set uplink.confirm to receipt';
+    }
+    const room = connection.roomOn(this.#topic);
+    const pieces =
+      flight.bytes > room ? inPieces(payload, room, (piece) => pieceEventJson(this.#source, seq, piece)) : undefined;
+    if (pieces) flight.inPieces = true;
+    else obstacle ??= connection.tooLarge(this.#topic, flight.bytes);
     if (obstacle) {
       this.#hold(seq, obstacle);
       return false;
@@ -147,7 +161,8 @@ export class Outbox {
     flights.push(flight);
     this.#bytesInFlight += flight.bytes;
     this.#sentSeq = seq;
-    connection.publish(this.#topic, payload).then((outcome) => {
+    const sent = pieces ? connection.publishAll(this.#topic, pieces) : connection.publish(this.#topic, payload);
+    sent.then((outcome) => {
       flight.outcome = outcome;
       if (flights === this.#flights) this.#land();
     });
@@ -157,7 +172,7 @@ export class Outbox {
   #land(): void {
     for (let first = this.#flights[0]; first?.outcome; first = this.#flights[0]) {
       if (first.outcome !== 'taken') {
-        this.#fail(first.seq, first.outcome);
+        this.#fail(first, first.outcome);
         return;
       }
       this.#flights.shift();
@@ -168,12 +183,16 @@ export class Outbox {
     this.wake();
   }
 
-  #fail(seq: number, outcome: Exclude<Outcome, 'taken'>): void {
+  #fail({ seq, bytes }: Flight, outcome: Exclude<Outcome, 'taken'>): void {
     this.#suspects = { from: seq, to: this.#sentSeq };
-    if (outcome !== 'lost') this.#hold(seq, `the broker refuses it: ${outcome.refused}`);
-    else {
-      this.#losses = { seq, count: this.#losses.seq === seq ? this.#losses.count + 1 : 1 };
-      if (this.#losses.count >= LOSSES_TO_BLAME) this.#hold(seq, 'the connection ends each time that it is sent');
+    this.#losses = { seq, count: this.#losses.seq === seq ? this.#losses.count + 1 : 1 };
+    const isBlamed = this.#losses.count >= LOSSES_TO_BLAME;
+    if (isBlamed && bytes > CAUTIOUS_BYTES && this.#connection?.lowerMaxBytes(CAUTIOUS_BYTES)) {
+      this.#services.log.warn(`Entry ${seq} keeps failing, so what is over ${CAUTIOUS_BYTES} bytes now goes in pieces`);
+      this.#losses.count = 0;
+    } else if (outcome !== 'lost') this.#hold(seq, `the broker refuses it: ${outcome.refused}`);
+    else if (isBlamed) {
+      this.#hold(seq, 'the connection ends each time that it is sent; if it is too large, set uplink.maxBytes');
     }
     this.#rewind(Math.max(seq - 1, this.#cursor.seq));
   }

@@ -10,10 +10,14 @@ import { allowedCommands, Downlink } from './downlink.js';
 import { Link, type Party } from './link.js';
 import { Notices } from './notices.js';
 import { Outbox } from './outbox.js';
+import { SessionWatch } from './session-watch.js';
 
 const REQUESTS_IN_FLIGHT = 20;
 /** How long a stopping gateway waits for its last entries to leave, and again for its last status. */
 const FAREWELL_MS = 500;
+
+const ifFinite = (limit?: number): number | undefined =>
+  Number.isFinite(limit) ? Math.round(limit as number) : undefined;
 
 export class Uplink {
   readonly #services: Services;
@@ -23,6 +27,7 @@ export class Uplink {
   readonly #cursor: Cursor;
   readonly #outbox: Outbox;
   readonly #notices: Notices;
+  readonly #session: SessionWatch;
   readonly #link: Link;
   readonly #stopListening: () => void;
   #downlink: Downlink | undefined;
@@ -38,7 +43,8 @@ export class Uplink {
     this.#allowed = allowedCommands(config.allowCommands);
     this.#cursor = new Cursor(services.store);
     this.#outbox = new Outbox(services, config, this.#cursor, `${this.#prefix}audit`);
-    this.#notices = new Notices(services, this.#prefix);
+    this.#notices = new Notices(services, config, this.#prefix);
+    this.#session = new SessionWatch(services, () => this.#notices.sayStatus());
     this.#stopListening = services.store.audit.onGrowth(() => this.#outbox.wake());
     this.#link = new Link(config, this.#party(), services.log);
   }
@@ -55,6 +61,12 @@ export class Uplink {
       mqttVersion: connection?.version,
       error,
       stuck: this.#outbox.stuck,
+      refused: this.#notices.refused,
+      sessionLost: this.#session.lastLoss,
+      maxBytes: ifFinite(connection?.maxBytes),
+      perSecond: ifFinite(connection?.perSecond),
+      retain: connection?.retains,
+      sessionExpirySeconds: connection?.announced.sessionExpiryInterval,
       rejectedReceipts: this.#config.confirm === 'receipt' ? this.#rejectedReceipts : undefined,
       lastRejectedReceipt: this.#lastRejectedReceipt,
     };
@@ -66,6 +78,7 @@ export class Uplink {
     while (this.#link.connection && !this.#outbox.isFlushed && performance.now() < deadlineMs) await setTimeout(5);
     this.#stopListening();
     this.#outbox.close();
+    this.#session.close();
     await Promise.race([this.#notices.close(), setTimeout(FAREWELL_MS, undefined, { ref: false })]);
     await this.#link.close();
     await this.#cursor.close();
@@ -81,17 +94,26 @@ export class Uplink {
         receiveMaximum: REQUESTS_IN_FLIGHT,
         will: {
           topic: `${prefix}status`,
-          payload: JSON.stringify({ ...statusOf(this.#services, false), backlog: this.#cursor.backlog }),
+          payload: JSON.stringify({
+            ...statusOf(this.#services, false),
+            backlog: this.#cursor.backlog,
+            sessionLost: this.#session.lastLoss,
+          }),
         },
       }),
-      subscriptions: () => ({
-        // With `rap`, an MQTT 5 broker shows the retain flag on a live request too.
-        [`${prefix}request/#`]: { qos: 1, rap: true },
-        // At QoS 0, receipts neither wait behind requests nor use up the broker's queue for them during an outage.
-        ...(this.#config.confirm === 'receipt' && { [`${prefix}audit/receipt`]: { qos: 0 } }),
-      }),
+      subscriptions: (connection) => {
+        this.#session.opened(connection.sessionPresent);
+        const names = connection.announced.wildcardSubscriptionAvailable === false ? [...this.#allowed] : ['#'];
+        return {
+          // With `rap`, an MQTT 5 broker shows the retain flag on a live request too.
+          ...Object.fromEntries(names.map((name) => [`${prefix}request/${name}`, { qos: 1, rap: true }])),
+          // At QoS 0, receipts neither wait behind requests nor use up the broker's queue for them during an outage.
+          ...(this.#config.confirm === 'receipt' && { [`${prefix}audit/receipt`]: { qos: 0 } }),
+        };
+      },
       onMessage: (message, connection) => this.#take(message, connection),
       onUp: (connection) => {
+        this.#session.subscribed();
         this.#notices.sendOn(connection);
         this.#outbox.sendOn(connection);
       },

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { FIRST_PREV_HASH, seal } from '../../../domain/audit/chain.js';
 import { cloudEventJson } from '../../../domain/audit/cloud-event.js';
-import { lacksPostgres, launchPostgres } from '../../support/postgres.js';
+import { lacksPostgres, launchPostgres, query } from '../../support/postgres.js';
 import { PREFIX, scratch } from '../../support/rig.js';
 import { lacksTools } from '../../support/tools.js';
 import { central, linkedGateway, untilUplink, writeEntries } from '../interfaces/uplink/rig.js';
@@ -193,6 +193,34 @@ describe.skipIf(lacksTools('mosquitto') || lacksPostgres())('a hub on PostgreSQL
   afterAll(() => postgres.remove());
 
   hubTests(() => postgres.newDatabase());
+
+  it('keeps entries with a NUL readable as JSON, those of format 1 too, and gives them back unchanged', async () => {
+    const [broker, database] = await Promise.all([central(), postgres.newDatabase()]);
+    const names = ['a\0b', 'a\\u0000b', '\\\0', '\\uFFFD\ufffd'];
+    const messages = messagesOf(names.map((name) => ({ metadata: { name } })));
+    const expectBoth = async (hub) => {
+      await untilGateway(hub, { storedSeq: names.length });
+      expect(await storedAt(hub)).toEqual(messages.map((text) => JSON.parse(text).data));
+      const { rows } = await query(
+        database,
+        "SELECT entry::jsonb #>> '{metadata,name}' AS name FROM hub_entries ORDER BY seq",
+      );
+      expect(rows.map(({ name }) => name)).toEqual(names.map((name) => name.replace('\0', '\ufffd')));
+      await hub.close();
+    };
+    const hub = await testHub(broker.url, database);
+    const sender = await broker.watch();
+    for (const text of messages) await sender.publish(`${PREFIX}audit`, text);
+    expect(await hub.get('/api/audit?jobId=a%00b')).toEqual([]);
+    await expectBoth(hub);
+
+    for (const text of messages) {
+      const { data } = JSON.parse(text);
+      await query(database, `UPDATE hub_entries SET entry = $$${JSON.stringify(data)}$$ WHERE seq = ${data.seq}`);
+    }
+    await query(database, 'DELETE FROM hub_format WHERE format = 2');
+    await expectBoth(await testHub(broker.url, database));
+  });
 
   it('shares the work with another, and confirms nothing while the database is down', async () => {
     const [broker, database] = await Promise.all([central(), postgres.newDatabase()]);

@@ -55,7 +55,7 @@ describe.skipIf(lacksTools('mosquitto'))('the uplink, confirmed by the broker', 
 
     const late = await broker.watch(['#']);
     await expect.poll(() => late.messages.length).toBe(3);
-    expect(late.heard('status')).toMatchObject([{ online: false, backlog: 0, headSeq: 4 }]);
+    expect(late.heard('status')).toMatchObject([{ online: false, backlog: 0, headSeq: 5, sessionLost: { seq: 5 } }]);
     expect(watcher.heard('verdict')).toEqual([]);
   });
 });

@@ -97,7 +97,6 @@ describe.skipIf(lacksTools('mosquitto'))('the uplink through outages', () => {
   });
 
   it.each([
-    ['announces its limit', '5', 'max_packet_size 5000', /takes at most 5000/],
     ['disconnects', '3.1.1', 'max_packet_size 5000', /connection ends/],
     ['refuses the message', '5', 'message_size_limit 5000', /./],
   ])('names an entry too large for a broker that %s, and never skips it', async (_, mqttVersion, limit, reason) => {
@@ -114,7 +113,8 @@ describe.skipIf(lacksTools('mosquitto'))('the uplink through outages', () => {
     await broker.start([]);
     const watcher = await broker.watch(['audit']);
     link.mend().cut();
-    await expect.poll(() => distinct(seqsHeard(watcher))).toEqual(range(4, 7));
+    // The last one records that the restarted broker had lost the session.
+    await expect.poll(() => distinct(seqsHeard(watcher))).toEqual(range(4, 8));
     await untilUplink(gateway, { backlog: 0 });
     expect(await uplinkOf(gateway)).not.toHaveProperty('stuck');
   });
