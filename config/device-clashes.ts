@@ -3,6 +3,7 @@ import { realpathSync } from 'node:fs';
 import type { z } from 'zod';
 import { type Address, complain } from './line.js';
 import type { ModbusConfig } from './modbus.js';
+import { overlap, topicsOf } from './plc-topics.js';
 import type { StationConfig } from './station.js';
 
 /** One name for a device, whichever link leads to it. A link to an absent device is caught later, by the port's lock. */
@@ -20,15 +21,15 @@ function modbusClash(a: ModbusConfig, b: ModbusConfig): string | undefined {
   const settings = ['baudRate', 'dataBits', 'parity', 'stopBits', 'rtscts'] as const;
   const differing = a.path && settings.find((key) => a[key] !== b[key]);
   if (differing) return `has another ${differing} on the same bus as`;
-  const overlap = a.block.first < b.block.first + b.block.count && b.block.first < a.block.first + a.block.count;
-  return a.unitId === b.unitId && overlap ? 'uses registers of' : undefined;
+  const shared = a.block.first < b.block.first + b.block.count && b.block.first < a.block.first + a.block.count;
+  return a.unitId === b.unitId && shared ? 'uses registers of' : undefined;
 }
 
 export function checkDeviceClashes(stations: StationConfig[], context: z.RefinementCtx): void {
   // A station with a problem of its own may be only half parsed.
   if (context.issues.length > 0) return;
   const users = new Map<string, { id: string; modbus?: ModbusConfig }[]>();
-  const topics = new Map<string, string>();
+  const topics: [topic: string, owner: string][] = [];
   stations.forEach((station, position) => {
     for (const kind of ['scanner', 'plc', 'modbus'] as const) {
       const device = station[kind];
@@ -43,12 +44,15 @@ export function checkDeviceClashes(stations: StationConfig[], context: z.Refinem
       }
       users.set(key, [...others, { id: station.id, modbus }]);
     }
-    for (const kind of ['topic', 'replyTopic'] as const) {
-      const topic = station.plc?.[kind];
-      if (topic === undefined) continue;
-      const owner = topics.get(topic);
+    const { plc } = station;
+    const own = [...topicsOf(plc), ...(plc?.replyTopic ? [plc.replyTopic] : [])];
+    own.forEach((topic, at) => {
+      const kind = at < topicsOf(plc).length ? 'topic' : 'replyTopic';
+      // A station's filter may cover its own reply topic, which it passes over.
+      const [, owner] =
+        topics.find(([other, id]) => (id === station.id ? other === topic : overlap(other, topic))) ?? [];
       if (owner) complain(context, [position, 'plc', kind], `is already a topic of station "${owner}"`);
-      topics.set(topic, station.id);
-    }
+      topics.push([topic, station.id]);
+    });
   });
 }

@@ -1,9 +1,10 @@
 import { z } from 'zod';
-import { editDistance } from '../domain/nearest.js';
 import { EVENT_TYPES } from '../domain/stations/event.js';
 import { MACHINE_STATES } from '../domain/stations/machine-state.js';
-import { verdictSchema } from '../domain/stations/verdict.js';
 import { checkLine, complain, expandByteNames, lineShape } from './line.js';
+import { resemblesResult } from './plc-names.js';
+import { replySchema } from './plc-reply.js';
+import { hasWildcard, topicsOf } from './plc-topics.js';
 
 /** A PLC's value as it is looked up: ` +01`, `"1"` and `1` are one value, and so are `ok` and `OK`. */
 export function valueKey(value: string | number | boolean): string {
@@ -34,57 +35,79 @@ export const statesSchema = valueMap(
   ),
 );
 
-const topic = z
-  .string()
-  .max(500)
-  .regex(/^(?!\$)[^+#\p{Cc}]+$/u, 'must be one exact topic, without +, # or a leading $')
-  .refine(
-    (name) => !/\/station\/[^/]+\/(scan|event|verdict|state|next)$/.test(name),
-    "is a station's standard topic, which needs no setting",
-  );
+const topicLike = (form: RegExp, message: string) =>
+  z
+    .string()
+    .max(500)
+    .regex(form, message)
+    .refine(
+      (name) => !/\/station\/[^/]+\/(scan|event|verdict|state|next)$/.test(name),
+      "is a station's standard topic, which needs no setting",
+    );
+const topic = topicLike(/^(?!\$)[^+#\p{Cc}]+$/u, 'must be one exact topic, without +, # or a leading $');
+const filter = topicLike(
+  /^(?!\$|$)[^+#/\p{Cc}]*(\/(\+|[^+#/\p{Cc}]*))*(\/#)?$/u,
+  'must be a topic without a leading $. + and a last # stand for whole levels, but not for the first',
+);
 const field = z.string().min(1).max(200);
-const verdictField = verdictSchema.keyof();
+
+export const FIELD_NAMES = [
+  'id',
+  'type',
+  'serial',
+  'result',
+  'state',
+  'reason',
+  'userId',
+  'measurements',
+  'components',
+  'results',
+  'shipment',
+  'at',
+] as const;
+export type FieldName = (typeof FIELD_NAMES)[number];
+const fieldPaths = Object.fromEntries(FIELD_NAMES.map((name) => [name, field])) as Record<FieldName, typeof field>;
 
 export const plcSchema = z
   .strictObject({
     ...lineShape,
-    topic: topic.optional(),
+    topic: z
+      .union([filter, z.array(filter).min(1).max(200)], { error: 'must be a topic, or a list of them' })
+      .optional(),
     replyTopic: topic.optional(),
     /** The type of an event that names none. */
     type: z.enum(EVENT_TYPES).optional(),
-    fields: z
-      .strictObject({
-        id: field,
-        type: field,
-        serial: field,
-        result: field,
-        state: field,
-        reason: field,
-        userId: field,
-        measurements: field,
-      })
-      .partial()
-      .optional(),
+    /** Where a bit or a counter stands. Only its rise or change is an event. */
+    trigger: field.optional(),
+    /** Where a list of events stands. */
+    each: field.optional(),
+    fields: z.strictObject(fieldPaths).partial().optional(),
     measurements: z.record(z.string().min(1).max(100), field).optional(),
     columns: z.array(field).min(1).max(200).optional(),
     delimiter: z.string().min(1).max(8).transform(expandByteNames).default(','),
     types: typesSchema.optional(),
     results: resultsSchema.optional(),
     states: statesSchema.optional(),
-    reply: z
-      .union([z.array(verdictField).min(1), z.record(field, verdictField)], {
-        error: `must list, or give names to, some of: ${verdictField.options.join(', ')}`,
-      })
-      .optional(),
+    reply: replySchema.optional(),
   })
   .superRefine((plc, context) => {
     if ((plc.path ?? plc.host ?? plc.port) !== undefined) checkLine(plc, context);
     if (plc.columns && (plc.fields || plc.measurements))
       complain(context, ['columns'], 'cannot go with fields or measurements');
+    if (plc.trigger === undefined && topicsOf(plc).some(hasWildcard)) {
+      complain(context, ['topic'], 'must be one exact topic, or a list of them. + and # go with trigger');
+    }
+    if (plc.columns && plc.each) complain(context, ['each'], 'cannot go with columns');
+    if (plc.columns && plc.trigger && !plc.columns.includes(plc.trigger)) {
+      complain(context, ['trigger'], 'must be one of the columns');
+    }
+    if (plc.trigger !== undefined && plc.trigger === (plc.fields?.result ?? 'result')) {
+      complain(context, ['trigger'], 'must not be the result, or no failure would be an event');
+    }
     const named = plc.columns?.filter((column) => column !== '-') ?? [];
     if (new Set(named).size < named.length) complain(context, ['columns'], 'names a column twice');
     for (const column of named) {
-      if (column !== 'result' && !named.includes('result') && resemblesResult(column)) {
+      if (column !== 'result' && column !== plc.trigger && !named.includes('result') && resemblesResult(column)) {
         complain(context, ['columns'], `has "${column}" and no "result", so every part would pass`);
       }
     }
@@ -100,10 +123,3 @@ export const plcSchema = z
     }
   });
 export type PlcConfig = z.output<typeof plcSchema>;
-
-/** Whether a field's name suggests that it holds the result under a wrong name. */
-export const resemblesResult = (name: string): boolean =>
-  /result|^(is_?)?(res|rslt|n?ok|ng|pass(ed)?|fail(ed)?|pass_?fail|good|bad|status|outcome|verdict|quality|success)$/i.test(
-    name,
-  ) ||
-  (name.length <= 8 && editDistance(name.toLowerCase(), 'result') <= 2);

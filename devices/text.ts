@@ -37,12 +37,14 @@ export function beforeNul(text: string): string {
   return end < 0 ? text : text.slice(0, end);
 }
 
-/** The text in a PLC's buffer: without length bytes, BOM and padding, or what lies behind the terminator. */
-export function bufferText(bytes: Buffer): string {
+/** The text in a PLC's buffer: without length bytes and BOM, or what lies behind the terminator. */
+export function paddedText(bytes: Buffer): string {
   const wide = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[1] === 0 && bytes[3] === 0 && bytes[2] !== 0);
-  if (wide) return beforeNul(bytes.toString('utf16le')).trim();
+  if (wide) return beforeNul(bytes.toString('utf16le'));
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
   const content = hasBom ? bytes.subarray(3) : (s7String(bytes) ?? bytes);
   const end = content.indexOf(0);
-  return decodeText(end < 0 ? content : content.subarray(0, end)).trim();
+  return decodeText(end < 0 ? content : content.subarray(0, end));
 }
+
+export const bufferText = (bytes: Buffer): string => paddedText(bytes).trim();

@@ -69,3 +69,10 @@ export function checkValue(
   if (isDate && !/^\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])$/.test(value)) return `GS1 field (${ai}) is not a date`;
   return undefined;
 }
+
+/** What is wrong with a GTIN of 14 digits that stands outside a GS1 label, if there is one. */
+export function gtinProblem(gtin: string | undefined): string | undefined {
+  if (gtin === undefined) return undefined;
+  if (!/^\d{14}$/.test(gtin)) return "The label's GTIN has the wrong length, or a character that is no digit";
+  return hasRightCheckDigit(gtin) ? undefined : "The label's GTIN has a wrong check digit";
+}

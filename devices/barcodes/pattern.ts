@@ -1,6 +1,6 @@
 import { type Context, createContext, Script } from 'node:vm';
-import { checkValue, identifierAt } from './gs1-identifiers.js';
-import type { LabelReading } from './label.js';
+import { gtinProblem } from './gs1-identifiers.js';
+import { type LabelReading, present, qualified } from './label.js';
 
 /** A pattern that backtracks without end must not stop every station. */
 const MATCH_TIMEOUT_MS = 100;
@@ -19,10 +19,8 @@ export function readPattern(pattern: string, text: string): LabelReading {
   }
   const { serial, partNumber, lot } = groups ?? {};
   const gtin = groups?.gtin?.padStart(14, '0');
-  const gtinRule = identifierAt('01');
-  const problem = gtin && gtinRule && checkValue(gtinRule, gtin);
+  const problem = gtinProblem(gtin);
   if (problem) return { problem };
-  const product = gtin ?? partNumber;
   return {
     format: 'pattern',
     serial: serial?.trim() || undefined,
@@ -30,8 +28,8 @@ export function readPattern(pattern: string, text: string): LabelReading {
     label: {
       gtin,
       lot,
-      partNumbers: partNumber ? [partNumber] : undefined,
-      qualifiedIds: product && serial ? [`${product}/${serial}`] : undefined,
+      partNumbers: present([partNumber]),
+      qualifiedIds: present(qualified(serial, [gtin ?? partNumber])),
     },
   };
 }

@@ -2,6 +2,7 @@ import { describeAddress, type LineConfig } from '../../config/line.js';
 import type { StationInput } from '../../domain/stations/event.js';
 import type { Verdict } from '../../domain/stations/verdict.js';
 import type { Device, StationLink } from '../device.js';
+import type { Message } from '../message.js';
 import { type Session, supervise } from '../supervisor.js';
 import { decodeText, showText } from '../text.js';
 import type { Connection } from './connection.js';
@@ -17,7 +18,7 @@ const BURST_FRAMES = 4;
 export interface LineProtocol {
   kind: string;
   /** Undefined for a frame that needs no answer. */
-  read(frame: Buffer): StationInput | undefined;
+  read(frame: Buffer): Message | undefined;
   reply(verdict: Verdict): Buffer;
 }
 
@@ -30,7 +31,7 @@ const oversize = (start: Buffer): StationInput => ({
 
 /** A device that sends a frame and is answered on the same line, after the commit. */
 export function startLineDevice(line: LineConfig, protocol: LineProtocol, link: StationLink): Device {
-  const inputOf = ({ kind, bytes }: Frame): StationInput | undefined =>
+  const inputOf = ({ kind, bytes }: Frame): Message | undefined =>
     kind === 'whole' ? protocol.read(bytes) : oversize(bytes);
 
   async function answer(all: Frame[], connection: Connection, session: Session): Promise<void> {
@@ -49,8 +50,8 @@ export function startLineDevice(line: LineConfig, protocol: LineProtocol, link: 
         input.details = { ...input.details, burst: true };
         session.warn('Scans came in a burst, so their times are not when they were made. Is batch mode on?');
       }
-      const verdicts = await Promise.all(inputs.map((input) => link.submit(input)));
-      const reply = Buffer.concat(verdicts.map(protocol.reply));
+      const answers = inputs.map((input) => (input.kind === 'batch' ? link.submitBatch(input) : link.submit(input)));
+      const reply = Buffer.concat((await Promise.all(answers)).flat().map(protocol.reply));
       if (reply.length > 0 && !connection.write(reply)) session.warn('Dropped an answer: the device is not reading');
     }
   }

@@ -5,7 +5,7 @@ import type { Serial } from '../tracking/serial.js';
 export interface Label {
   /** 14 digits. A job with another `gtin` refuses the part. */
   gtin?: string;
-  /** A job with a `partNumber` that is none of these refuses the part. */
+  /** A job with a `partNumber` that is none of these refuses the part, unless the GTIN is the job's. */
   partNumbers?: string[];
   lot?: string;
   /** Longer names for the same unit, tried before the bare serial, for serials that repeat between products. */
@@ -21,7 +21,9 @@ export function otherProduct(serial: Serial, job: Job, { gtin, partNumbers }: La
     message: `This label is for ${says}, but ${serial.id} of ${job.name} is ${needs}. Check the part`,
   });
   if (gtin && job.gtin && gtin !== job.gtin) return differs(`GTIN ${gtin}`, `GTIN ${job.gtin}`);
-  if (partNumbers?.length && job.partNumber && !partNumbers.includes(job.partNumber)) {
+  const names = [...(partNumbers ?? []), gtin];
+  const matches = names.some((name) => name && (name === job.partNumber || name.padStart(14, '0') === job.gtin));
+  if (partNumbers?.length && job.partNumber && !matches) {
     return differs(`part ${partNumbers.join(' / ')}`, `part ${job.partNumber}`);
   }
   return undefined;

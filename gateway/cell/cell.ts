@@ -1,6 +1,8 @@
 // All stations. Whatever a device says, by whichever way, comes through here.
 import { isDeepStrictEqual } from 'node:util';
 import type { StationConfig } from '../../config/station.js';
+import type { Batch, Heard, Message } from '../../devices/message.js';
+import { eventsIn } from '../../devices/plc-payload.js';
 import { startDevices } from '../../devices/start.js';
 import { ANONYMOUS } from '../../domain/stamp.js';
 import { withWorkEnded } from '../../domain/stations/activity.js';
@@ -17,9 +19,11 @@ import type { Act } from './act.js';
 import type { Basics } from './basics.js';
 import { armCert, armScrap, signIn } from './controls.js';
 import { handleEvent } from './events.js';
+import { settle } from './identify.js';
 import { recordRefusal, type Subject, verdictOf } from './record.js';
 import { handleScan } from './scans.js';
 import { Station } from './station.js';
+import { triggered } from './triggers.js';
 
 const MAX_RAW_KEPT = 256;
 const MAX_PROBLEM_KEPT = 500;
@@ -32,6 +36,12 @@ function subjectOf(input: StationInput): Subject {
   if (input.kind === 'unreadable') return { eventId: input.eventId, asked: { raw: clip(input.raw, MAX_RAW_KEPT) } };
   if (input.kind !== 'event') return {};
   return { eventId: input.event.id, serialId: input.event.type === 'state' ? undefined : input.event.serial };
+}
+
+interface Answers {
+  verdicts: Verdict[];
+  /** False if the message must not be acknowledged. */
+  stored: boolean;
 }
 
 export class Cell {
@@ -86,8 +96,32 @@ export class Cell {
       .catch((error: Error) => this.unstored(stationId, input, error));
   }
 
+  /** As `submit`, for a message that holds any number of events. All of them are stored, or none. */
+  async submitMessage(stationId: string, message: Message, caller: Grant, lane: unknown): Promise<Answers> {
+    if (message.kind !== 'batch') {
+      const verdict = await this.submit(stationId, message, caller, lane);
+      return { verdicts: [verdict], stored: verdict.code !== 'STORAGE_FAILED' };
+    }
+    const work = (): Answers => ({ verdicts: this.handleBatch(stationId, message, caller), stored: true });
+    return this.#basics.store.writer.submit(work, lane).catch((error: Error) => ({
+      verdicts: eventsIn(message).map((input) => this.unstored(stationId, input, error)),
+      stored: false,
+    }));
+  }
+
+  /** Inside a transaction. A sample gets a verdict only if it sets off its trigger. */
+  handleBatch(stationId: string, { items }: Batch, caller: Grant): Verdict[] {
+    return items.flatMap((item) => {
+      if (item.kind !== 'sample') return this.handle(stationId, item, caller);
+      const { inputs, state } = triggered(this.#basics.store, this.find(stationId)?.config, item);
+      // Nobody asked, and a PLC could take its yes for a part's.
+      if (state) this.handle(stationId, state, caller);
+      return inputs.map((input) => this.handle(stationId, input, caller));
+    });
+  }
+
   /** Inside a transaction. The verdict is posted once that has committed. */
-  handle(stationId: string, input: StationInput, caller: Grant): Verdict {
+  handle(stationId: string, input: Heard, caller: Grant): Verdict {
     const station = this.#stations.get(stationId);
     const userId = (input.kind === 'event' ? input.event.userId : undefined) ?? station?.activity.userId ?? ANONYMOUS;
     const { store, clock } = this.#basics;
@@ -134,13 +168,16 @@ export class Cell {
   #connect(station: Station): void {
     station.devices = startDevices(station.config, {
       submit: (input) => this.submit(station.id, input, FROM_DEVICE, station),
+      submitBatch: async (batch) => (await this.submitMessage(station.id, batch, FROM_DEVICE, station)).verdicts,
       healthChanged: () => station.postState(),
       log: this.#basics.log.child({ station: station.id }),
     });
     station.postState();
   }
 
-  #judge(station: Station, act: Act, input: StationInput): Verdict {
+  #judge(station: Station, act: Act, heard: Heard): Verdict {
+    const [input, refusal] = settle(act.store, station.config, heard);
+    if (refusal) return refused(station.id, act, refusal, input);
     switch (input.kind) {
       case 'event':
         return handleEvent(station, act, input.event, this.#repeats);

@@ -2,6 +2,7 @@
 import { constants, copyFileSync } from 'node:fs';
 import { ConfigError } from '../../config/error.js';
 import { loadConfig } from '../../config/load.js';
+import { plcWarnings } from '../../config/plc-warnings.js';
 import { EXIT_BAD_INPUT, UsageError } from '../base/exit.js';
 
 const DEFAULT_FILE = 'floorgate.yaml';
@@ -31,7 +32,10 @@ export async function checkConfig(named: string | undefined, { config, json }: O
     if (uplink) (await import('../interfaces/uplink/downlink.js')).allowedCommands(uplink.allowCommands);
     const ids = stations.map(({ id }) => id);
     const summary = `${file} is valid: gateway ${gateway.id}, stations: ${ids.join(', ') || 'none'}`;
-    console.log(json ? JSON.stringify({ ok: true, file, gatewayId: gateway.id, stations: ids }) : summary);
+    const warnings = plcWarnings(stations);
+    if (!json) for (const warning of warnings) console.error(`Warning: ${warning}`);
+    const report = { ok: true, file, gatewayId: gateway.id, stations: ids, ...(warnings.length > 0 && { warnings }) };
+    console.log(json ? JSON.stringify(report) : summary);
   } catch (error) {
     if (!json || !(error instanceof ConfigError)) throw error;
     console.log(JSON.stringify({ ok: false, file, errors: error.message.split('\n') }));

@@ -2,12 +2,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeAddress, type LineConfig } from '../../config/line.js';
 import { BYTE_ORDERS, type ModbusConfig, REGISTER } from '../../config/modbus.js';
+import type { PlcConfig } from '../../config/plc.js';
 import { openLine, readFrames } from '../../devices/lines/frames.js';
 import type { LineProtocol } from '../../devices/lines/line-device.js';
 import { measurementAt, registerAt, registerText, requestOf, serialRegisters } from '../../devices/modbus/block.js';
 import { openRegisters } from '../../devices/modbus/bus.js';
+import { describeInput, describeMessage, previewer } from '../../devices/plc/preview.js';
 import { decodeText, showText } from '../../devices/text.js';
-import type { StationInput } from '../../domain/stations/event.js';
 
 export interface Viewer {
   signal: AbortSignal;
@@ -16,17 +17,14 @@ export interface Viewer {
   counted(): void;
 }
 
-function describeInput(input: StationInput | undefined): string {
-  if (!input) return 'ignored';
-  if (input.kind === 'unreadable') return `${input.code}: ${input.problem}`;
-  if (input.kind === 'event') return `event ${JSON.stringify(input.event)}`;
-  if (input.kind === 'serial') return `serial ${input.serial}${input.label ? ` ${JSON.stringify(input.label)}` : ''}`;
-  const { kind, ...value } = input;
-  return `${kind} ${Object.values(value).join()}`;
-}
-
-export async function watchLine(line: LineConfig, protocol: LineProtocol, viewer: Viewer): Promise<void> {
+export async function watchLine(
+  line: LineConfig,
+  protocol: LineProtocol,
+  viewer: Viewer,
+  plc?: PlcConfig,
+): Promise<void> {
   const { signal } = viewer;
+  const preview = previewer(plc);
   const connection = await openLine(line, signal);
   signal.addEventListener('abort', connection.close);
   try {
@@ -44,8 +42,10 @@ export async function watchLine(line: LineConfig, protocol: LineProtocol, viewer
           for (const { kind, bytes } of frames) {
             if (signal.aborted) return;
             const text = showText(decodeText(bytes));
-            const read = kind === 'whole' ? protocol.read(bytes) : undefined;
-            const meaning = kind === 'whole' ? describeInput(read) : 'not used';
+            const message = kind === 'whole' ? protocol.read(bytes) : undefined;
+            const inputs = preview(message);
+            const read = message?.kind === 'batch' ? inputs : message;
+            const meaning = kind === 'whole' ? describeMessage(message, inputs) : 'not used';
             viewer.show(
               { frame: kind, text, read },
               `${(kind === 'whole' ? 'frame' : kind).padEnd(10)}${text}  ->  ${meaning}`,

@@ -2,14 +2,19 @@ import { resolve } from 'node:path';
 import { deviceKey } from '../../config/device-clashes.js';
 import { ConfigError } from '../../config/error.js';
 import { loadConfig } from '../../config/load.js';
+import { topicsOf } from '../../config/plc-topics.js';
+import type { Config } from '../../config/schema.js';
 import { type StationConfig, stationSchema } from '../../config/station.js';
 import { plcLineProtocol } from '../../devices/plc/line.js';
 import { scannerProtocol } from '../../devices/scanner.js';
 import { UsageError } from '../base/exit.js';
+import { prefixOf, showSample, type TopicFlags, watchTopics } from './devices-mqtt.js';
 import { describePorts, listPorts } from './devices-ports.js';
 import { type Viewer, watchLine, watchRegisters } from './devices-watch.js';
 
-interface DevicesFlags {
+interface DevicesFlags extends TopicFlags {
+  topic?: string;
+  sample?: string;
   config?: string;
   kind?: string;
   baudRate?: string;
@@ -48,15 +53,41 @@ function watch(target: string, stations: StationConfig[], flags: DevicesFlags, v
   }
   const { scanner, plc, modbus } = station;
   if (kind === 'modbus' && modbus) return watchRegisters(modbus, viewer);
-  if (kind === 'plc' && plc) return watchLine(plc, plcLineProtocol(plc), viewer);
+  if (kind === 'plc' && plc) return watchLine(plc, plcLineProtocol(plc), viewer, plc);
   return scanner ? watchLine(scanner, scannerProtocol(scanner, station), viewer) : Promise.resolve();
 }
 
+/** A topic, a sample, or a station that is heard over MQTT. Undefined for a wired device. */
+function watchMessages(
+  target: string | undefined,
+  config: Config,
+  flags: DevicesFlags,
+  viewer: Viewer,
+): Promise<void> | undefined {
+  const station = config.stations.find(({ id }) => id === target);
+  const [, url, path] = /^((?:mqtts?):\/\/[^/]+)(?:\/(.+))?/.exec(target ?? '') ?? [];
+  const topic = flags.topic ?? path;
+  if (url) return watchTopics([topic ?? '#'], config, { ...flags, url }, viewer);
+  if (target !== undefined && !station && (topic ?? flags.sample) !== undefined) {
+    throw new UsageError(`"${target}" is no station of the file given with --config`);
+  }
+  if (flags.sample !== undefined) return Promise.resolve(showSample(flags.sample, config, viewer, station));
+  if (topic !== undefined) return watchTopics([topic], config, flags, viewer, station);
+  if (!station || (flags.kind ?? (isWired(station) ? 'wired' : 'mqtt')) !== 'mqtt') return undefined;
+  const standard = ['scan', 'event'].map((kind) => `${prefixOf(config)}station/${station.id}/${kind}`);
+  return watchTopics([...topicsOf(station.plc), ...standard], config, flags, viewer, station);
+}
+
+/** Every kind of device but a PLC over MQTT has an address. */
+const isWired = (station: StationConfig): boolean =>
+  Object.values(station).some((part) => ['path', 'host', 'url'].some((key) => Object(part)[key] !== undefined));
+
 export async function devicesCommand(target: string | undefined, flags: DevicesFlags): Promise<void> {
-  const { stations } = await loadConfig(flags.config).catch((error) => {
+  const config = await loadConfig(flags.config).catch((error) => {
     throw error instanceof ConfigError ? new UsageError(error.message) : error;
   });
-  if (target === undefined) {
+  const { stations } = config;
+  if ((target ?? flags.topic ?? flags.sample) === undefined) {
     const ports = listPorts(stations);
     console.log(flags.json ? JSON.stringify(ports) : describePorts(ports));
     return;
@@ -73,6 +104,8 @@ export async function devicesCommand(target: string | undefined, flags: DevicesF
       if (--left === 0) stop.abort();
     },
   };
+  const messages = watchMessages(target, config, flags, viewer);
+  if (messages || target === undefined) return messages;
   await watch(target, stations, flags, viewer).catch((error: Error) => {
     if (!stop.signal.aborted) throw new Error(`${target}: ${error.message}`);
   });

@@ -1,10 +1,12 @@
 import { z } from 'zod';
-import { readEvent } from '../../devices/plc-payload.js';
+import type { Message } from '../../devices/message.js';
+import { badEvent } from '../../devices/plc/event.js';
+import { eventsIn, readEvent } from '../../devices/plc-payload.js';
 import { readScan } from '../../devices/scan.js';
 import { object } from '../../domain/fields.js';
 import { Refusal } from '../../domain/refusal.js';
 import { eventSchema, type StationInput } from '../../domain/stations/event.js';
-import { verdictSchema } from '../../domain/stations/verdict.js';
+import { type Verdict, verdictSchema } from '../../domain/stations/verdict.js';
 import { refuse } from '../base/refused.js';
 import { stationStateSchema } from '../cell/board.js';
 import type { Station } from '../cell/station.js';
@@ -30,7 +32,7 @@ function describe({ state: { station, ...state }, config, last, counts }: Statio
 const addressed = z.looseObject({ stationId: id }, { error: 'must be an object' });
 type Addressed = z.output<typeof addressed>;
 
-function eventIn({ stationId, ...event }: Addressed, { cell, rawBody }: Context): StationInput {
+function eventIn({ stationId, ...event }: Addressed, { cell, rawBody }: Context): Message {
   return readEvent(rawBody ?? Buffer.from(JSON.stringify(event)), cell.find(stationId)?.config);
 }
 
@@ -45,29 +47,39 @@ function scanIn({ stationId, code }: Addressed, { cell, rawBody }: Context): Sta
   return readScan(code, cell.find(stationId)?.config) ?? unreadable('code is one that this station ignores', code);
 }
 
-const toStation = (read: (input: Addressed, context: Context) => StationInput) => ({
-  role: 'device' as const,
-  input: addressed,
-  output: verdictSchema,
-  run: (input: Addressed, context: Context) =>
-    context.cell.handle(input.stationId, read(input, context), context.caller),
-  whenUnstored: (input: Addressed, context: Context, error: Error) =>
-    context.cell.unstored(input.stationId, read(input, context), error),
-});
+const toStation = { role: 'device' as const, input: addressed };
+
+/** A list is answered with a list, and so is a message that set off no event. */
+function answerEvents(input: Addressed, context: Context): Verdict | Verdict[] {
+  const { cell, caller } = context;
+  const message = eventIn(input, context);
+  if (message.kind !== 'batch') return cell.handle(input.stationId, message, caller);
+  const verdicts = cell.handleBatch(input.stationId, message, caller);
+  return verdicts.length === 1 && !message.listed ? (verdicts[0] as Verdict) : verdicts;
+}
 
 export const stationCommands = {
   'station.event': command({
     route: 'POST /api/stations/:stationId/events',
-    summary: 'Send an event. A refusal is a verdict too, and answers 200',
+    summary: 'Send an event, or a list of them. A refusal is a verdict too, and answers 200',
     rawBody: eventSchema,
-    ...toStation(eventIn),
+    ...toStation,
+    output: z.union([verdictSchema, z.array(verdictSchema)]),
+    run: answerEvents,
+    whenUnstored(input, context, error) {
+      const [first = badEvent('', '')] = eventsIn(eventIn(input, context));
+      return context.cell.unstored(input.stationId, first, error);
+    },
   }),
 
   'station.scan': command({
     route: 'POST /api/stations/:stationId/scans',
     summary: 'Send a scanned barcode. A refusal is a verdict too, and answers 200',
     rawBody: z.object({ code: z.string() }),
-    ...toStation(scanIn),
+    ...toStation,
+    output: verdictSchema,
+    run: (input, context) => context.cell.handle(input.stationId, scanIn(input, context), context.caller),
+    whenUnstored: (input, context, error) => context.cell.unstored(input.stationId, scanIn(input, context), error),
   }),
 
   'station.list': query({

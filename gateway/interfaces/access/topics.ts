@@ -1,5 +1,6 @@
 // Which topics of the embedded broker a credential may use. It is worked out once, when the client connects.
 
+import { overlap, publishesOn, topicsOf } from '../../../config/plc-topics.js';
 import { type Grant, meets } from '../../base/roles.js';
 import type { Cell } from '../../cell/cell.js';
 
@@ -12,17 +13,6 @@ export interface TopicRights {
 
 const always = (): boolean => true;
 
-/** Whether some topic fits both filters. */
-function overlap(one: string, other: string): boolean {
-  const [a, b] = [one.split('/'), other.split('/')];
-  for (let at = 0; at < Math.max(a.length, b.length); at++) {
-    if (a[at] === '#' || b[at] === '#') return true;
-    if (a[at] === undefined || b[at] === undefined) return false;
-    if (a[at] !== b[at] && a[at] !== '+' && b[at] !== '+') return false;
-  }
-  return true;
-}
-
 export function topicRights(grant: Grant, prefix: string, cell: Pick<Cell, 'find'>): TopicRights {
   if (meets(grant, 'operator')) return { publishes: always, hears: always, subscribes: always };
   const requests = `${prefix}request/`;
@@ -33,17 +23,14 @@ export function topicRights(grant: Grant, prefix: string, cell: Pick<Cell, 'find
   const branches = stations.map((id) => `${prefix}station/${id}/`);
   const inBranch = (topic: string): boolean => branches.some((branch) => topic.startsWith(branch));
   // Looked up each time, since a reload may give a PLC's fixed topic to another station.
-  const fixed = (key: 'topic' | 'replyTopic', fits: (topic: string) => boolean): boolean =>
-    stations.some((id) => {
-      const topic = cell.find(id)?.config.plc?.[key];
-      return topic !== undefined && fits(topic);
-    });
-  const eitherFixed = (fits: (topic: string) => boolean): boolean => fixed('replyTopic', fits) || fixed('topic', fits);
+  const plcs = () => stations.map((id) => cell.find(id)?.config.plc);
+  const isPlcs = (topic: string): boolean => plcs().some((plc) => publishesOn(plc, topic, prefix));
+  const replyTopics = (): string[] => plcs().flatMap((plc) => plc?.replyTopic ?? []);
   return {
-    publishes: (topic) => inBranch(topic) || isRequest(topic) || fixed('topic', (own) => own === topic),
-    hears: (topic) => inBranch(topic) || eitherFixed((own) => own === topic),
+    publishes: (topic) => inBranch(topic) || isRequest(topic) || isPlcs(topic),
+    hears: (topic) => inBranch(topic) || isPlcs(topic) || replyTopics().includes(topic),
     subscribes: (filter) =>
       [...branches, `${prefix}response/`].some((branch) => overlap(filter, `${branch}#`)) ||
-      eitherFixed((own) => overlap(filter, own)),
+      [...plcs().flatMap(topicsOf), ...replyTopics()].some((own) => overlap(filter, own)),
   };
 }

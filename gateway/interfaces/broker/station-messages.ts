@@ -1,4 +1,5 @@
 // What a message for a station comes to.
+import { publishesOn } from '../../../config/plc-topics.js';
 import { plcReply } from '../../../devices/plc/reply.js';
 import { readEvent, readPlcEvent } from '../../../devices/plc-payload.js';
 import { readScan } from '../../../devices/scan.js';
@@ -16,25 +17,25 @@ export interface StationMessage {
 }
 
 /** The station whose PLC publishes on a topic of its own. `prefix` starts the gateway's topics. */
-export function stationListeningTo({ cell }: Services, topic: string, _prefix: string): string | undefined {
-  return cell.stations.find(({ config }) => config.plc?.topic === topic)?.id;
+export function stationListeningTo({ cell }: Services, topic: string, prefix: string): string | undefined {
+  return cell.stations.find(({ config }) => publishesOn(config.plc, topic, prefix))?.id;
 }
 
 /** Resolves after the commit, with whether the message may be acknowledged. Never rejects. */
 export async function takeStationMessage(
   { cell, store }: Services,
-  { stationId, kind, payload, caller, lane }: StationMessage,
+  { stationId, kind, topic, payload, caller, lane }: StationMessage,
   reply: (topic: string, payload: string) => void,
 ): Promise<boolean> {
   const station = cell.find(stationId)?.config;
   const plc = kind === 'scan' ? undefined : station?.plc;
   const read = kind === 'scan' ? readScan : readEvent;
-  const input = plc && kind === undefined ? readPlcEvent(payload, plc) : read(payload, station);
+  const input = plc && kind === undefined ? readPlcEvent(payload, plc, topic) : read(payload, station);
   if (!input) {
     await store.writer.caughtUp(lane);
     return true;
   }
-  const verdict = await cell.submit(stationId, input, caller, lane);
-  if (plc?.replyTopic) reply(plc.replyTopic, plcReply(verdict, plc));
-  return verdict.code !== 'STORAGE_FAILED';
+  const { verdicts, stored } = await cell.submitMessage(stationId, input, caller, lane);
+  if (plc?.replyTopic) for (const verdict of verdicts) reply(plc.replyTopic, plcReply(verdict, plc));
+  return stored;
 }

@@ -75,8 +75,8 @@ function PartDialog({ scene, title, verb, danger, act, children }: PartDialogPro
 
 /** A refusal answers 200, as a verdict. In a form it is an error. */
 async function report(event: Input<'station.event'>, wanted: 'FAILED' | 'RECORDED'): Promise<void> {
-  const { code, message } = await call('station.event', event);
-  if (code !== wanted) throw new Error(message);
+  const [verdict] = [await call('station.event', event)].flat();
+  if (verdict?.code !== wanted) throw new Error(verdict?.message);
 }
 
 export const FailDialog = ({ scene }: { scene: Scene }): VNode => (

@@ -12,7 +12,10 @@ import { VERDICT_NUMBERS } from '../../../../domain/stations/verdict.js';
 import { listener, PREFIX, testGateway } from '../../../support/rig.js';
 import { ROOT } from '../../../support/tools.js';
 
-const PAGE = readFileSync(join(ROOT, 'docs/stations.md'), 'utf8').replace(/ +\|/g, ' |');
+const PAGE = ['stations', 'scanners', 'plc-messages']
+  .map((name) => readFileSync(join(ROOT, `docs/${name}.md`), 'utf8'))
+  .join('\n')
+  .replace(/ +\|/g, ' |');
 const EXAMPLES = [...PAGE.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text));
 
 async function loggingGateway(config = { stations: [{ id: 'press' }] }) {
@@ -23,7 +26,8 @@ async function loggingGateway(config = { stations: [{ id: 'press' }] }) {
 
 describe('the stations page', () => {
   it('has configurations that load', () => {
-    expect(EXAMPLES.map((example) => parseConfig(example).stations.length)).toEqual([1, 1, 2, 1, 1, 2]);
+    expect(EXAMPLES.length).toBeGreaterThanOrEqual(7);
+    for (const example of EXAMPLES) expect(parseConfig(example).stations).toHaveLength(example.stations.length);
   });
 
   it('gives every verdict its number', () => {
@@ -34,10 +38,10 @@ describe('the stations page', () => {
   it('has barcodes that are read as it says', () => {
     const rows = [
       ...PAGE.split('## Barcodes')[1]
-        .split('| Control')[0]
+        .split('**Products')[0]
         .matchAll(/\| `([^`]+)` \| `([^`]+)` \|$/gm),
     ];
-    expect(rows).toHaveLength(7);
+    expect(rows).toHaveLength(12);
     expect(rows.map(([, code]) => readScan(expandByteNames(code)).serial)).toEqual(rows.map(([, , serial]) => serial));
   });
 });
