@@ -8,7 +8,7 @@ export interface Problem {
 }
 
 /** The keys that the schema allows at a path. */
-function keysAt(schema: z.core.$ZodType, path: readonly PropertyKey[]): string[] {
+export function keysAt(schema: z.core.$ZodType, path: readonly PropertyKey[]): string[] {
   if (schema instanceof z.ZodPipe) return [...keysAt(schema.in, path), ...keysAt(schema.out, path)];
   if (schema instanceof z.ZodUnion) return schema.options.flatMap((option) => keysAt(option, path));
   if (schema instanceof z.ZodArray) return keysAt(schema.element, path.slice(1));
@@ -45,5 +45,7 @@ export function explainIssue(schema: z.ZodType, issue: z.core.$ZodIssue): Proble
   if (issue.code === 'invalid_value') return [{ path, message: `must be one of: ${issue.values.join(', ')}` }];
   if (issue.code !== 'invalid_type') return [{ path, message: issue.message }];
   const expected = TYPE_NAMES[issue.expected] ?? issue.expected;
-  return [{ path, message: issue.input === undefined ? 'is required' : `must be ${expected}` }];
+  if (issue.input === undefined) return [{ path, message: 'is required' }];
+  const needsQuotes = issue.expected === 'string' && ['number', 'boolean'].includes(typeof issue.input);
+  return [{ path, message: `must be ${expected}${needsQuotes ? '; put it in quotes' : ''}` }];
 }

@@ -2,17 +2,22 @@ import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { fieldName } from '../domain/fields.js';
+import { mayBeEmpty, NO_VALUE } from './empty-keys.js';
 import { ConfigError } from './error.js';
 import { explainIssue, type Problem } from './explain.js';
 import { type Config, configSchema } from './schema.js';
+import { hasCurlyQuotes, likelyCauses, onlyReading, tidied } from './typing.js';
 
 /** Keys whose value is a path, wherever they stand. A relative one starts at the configuration file. */
 const PATH_KEYS = new Set(['dataDir', 'dir', 'path', 'caFile', 'certFile', 'keyFile', 'tokensFile']);
 /** Keys whose value may be `{ env: NAME }` or `{ file: PATH }`. */
 const SECRET_KEYS = new Set(['password', 'username', 'passphrase', 'url', 'database', 'token']);
+/** Keys that name a step or a place. YAML would read 010 as 10, and 1.10 as 1.1. */
+const NAME_KEYS = new Set(['steps', 'location', 'from', 'to']);
 
 type Path = PropertyKey[];
 interface Source {
+  schema: z.ZodType;
   folder: string;
   /** False leaves those from the environment and from files blank. */
   secrets?: boolean;
@@ -32,7 +37,7 @@ function readSecret(source: Record<string, unknown>, folder: string): string {
   throw new Error('must be text, { env: NAME } or { file: PATH }');
 }
 
-/** Reads secrets, anchors paths, and drops keys with no value, such as a section with every line commented out. */
+/** Reads secrets, anchors paths, and drops keys with no value, which is a problem unless it loosens no rule. */
 function expand(value: unknown, path: Path, source: Source, problems: Problem[]): unknown {
   const { folder, secrets = true } = source;
   const key = String(path.at(-1));
@@ -47,13 +52,40 @@ function expand(value: unknown, path: Path, source: Source, problems: Problem[])
       return undefined;
     }
   }
-  const entries = Object.entries(value).filter(([, child]) => child !== null);
+  const entries = Object.entries(value).filter(([name, child]) => {
+    if (child === null && !mayBeEmpty(source.schema, [...path, name]))
+      problems.push({ path: [...path, name], message: NO_VALUE });
+    return child !== null;
+  });
   return Object.fromEntries(entries.map(([name, child]) => [name, expand(child, [...path, name], source, problems)]));
 }
 
-function validate<S extends z.ZodType>(schema: S, raw: unknown, source: Source, place: (path: Path) => string) {
+/** Puts each value that has only one reading in its place, and says whether there was any. */
+function mend(input: unknown, issues: z.core.$ZodIssue[]): boolean {
+  let mended = false;
+  for (const issue of issues) {
+    const meant = onlyReading(issue);
+    const key = issue.path.at(-1) as PropertyKey;
+    const parent = issue.path.slice(0, -1).reduce((node, step) => Object(node)[step], input) as
+      | Record<PropertyKey, unknown>
+      | undefined;
+    if (meant === undefined || !parent || parent[key] !== issue.input) continue;
+    parent[key] = meant;
+    mended = true;
+  }
+  return mended;
+}
+
+function validate<S extends z.ZodType>(
+  schema: S,
+  raw: unknown,
+  source: Omit<Source, 'schema'>,
+  place: (path: Path) => string,
+) {
   const problems: Problem[] = [];
-  const result = schema.safeParse(expand(raw ?? {}, [], source, problems), { reportInput: true });
+  const input = expand(raw ?? {}, [], { ...source, schema }, problems);
+  let result = schema.safeParse(input, { reportInput: true });
+  if (mend(input, result.error?.issues ?? [])) result = schema.safeParse(input, { reportInput: true });
   if (result.success && problems.length === 0) return result.data;
   const unread = new Set(problems.map(({ path }) => fieldName(path)));
   const invalid = result.error?.issues.flatMap((issue) => explainIssue(schema, issue)) ?? [];
@@ -76,19 +108,27 @@ function readText(file: string): string {
   }
 }
 
-/** Reads a YAML or JSON file against a schema. Every problem names its file, line and key. */
-export async function loadFile<S extends z.ZodType>(
+async function loadText<S extends z.ZodType>(
   schema: S,
   file: string,
-  options: Pick<Source, 'secrets'> = {},
+  text: string,
+  options: Pick<Source, 'secrets'>,
 ): Promise<z.output<S>> {
-  const { isMap, isNode, isScalar, LineCounter, parseDocument } = await import('yaml');
+  const { isMap, isNode, isPair, isScalar, LineCounter, parseDocument, visit } = await import('yaml');
   const lineCounter = new LineCounter();
-  const document = parseDocument(readText(file), { lineCounter, prettyErrors: false, merge: true });
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
   const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
-  if (document.errors.length > 0) {
-    throw new ConfigError(document.errors.map((error) => `${at(error.pos[0])}: ${error.message}`).join('\n'));
-  }
+  const errors = document.errors.map((error) => `${at(error.pos[0])}: ${error.message}`);
+  visit(document, {
+    Scalar(role, node, above) {
+      const { type, source = '', range } = node;
+      if (type !== 'PLAIN' || role === 'key') return;
+      if (hasCurlyQuotes(source)) errors.push(`${at(range?.[0] ?? 0)}: has curly quotes. Type straight ones`);
+      const key = above.findLast(isPair)?.key;
+      if (typeof node.value === 'number' && isScalar(key) && NAME_KEYS.has(String(key.value))) node.value = source;
+    },
+  });
+  if (errors.length > 0) throw new ConfigError(errors.join('\n'));
   const place = (path: Path): string => {
     if (path.length === 0) return at(0);
     const parent = document.getIn(path.slice(0, -1), true);
@@ -104,6 +144,21 @@ export async function loadFile<S extends z.ZodType>(
     throw new ConfigError(`${file}: ${(error as Error).message}`);
   }
   return validate(schema, raw, { ...options, folder: dirname(resolve(file)) }, place);
+}
+
+/** Reads a YAML or JSON file against a schema. Every problem names its file, line and key. */
+export async function loadFile<S extends z.ZodType>(
+  schema: S,
+  file: string,
+  options: Pick<Source, 'secrets'> = {},
+): Promise<z.output<S>> {
+  const text = tidied(readText(file));
+  return loadText(schema, file, text, options).catch((error: Error) => {
+    // JSON may be indented with tabs, and needs no space after a colon.
+    if (!(error instanceof ConfigError) || text.trimStart().startsWith('{')) throw error;
+    const causes = likelyCauses(text).map(({ line, cause }) => `${file}:${line}: ${cause}`);
+    throw new ConfigError([...causes, error.message].join('\n'));
+  });
 }
 
 /** A gateway's configuration from an object, with paths relative to the working directory. */

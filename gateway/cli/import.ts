@@ -2,13 +2,16 @@ import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { loadConfig } from '../../config/load.js';
 import { UsageError } from '../base/exit.js';
+import type { FileOptions, FileReport, Preview } from '../commands/imports.js';
 import { openServices } from '../commands/services.js';
-import { type FileReport, type ImportOptions, importFile, importKind } from '../commands/sheets/import.js';
+import { fileOptions, importFile, importKind } from '../commands/sheets/import.js';
 import type { ImportKind } from '../formats/sheets/columns.js';
 import { MAX_FILE_BYTES } from '../formats/sheets/read.js';
 import { answerOf, type ClientOptions, connect, Unreachable } from './client.js';
 
-type Flags = ClientOptions & { dryRun?: boolean; encoding?: string; user?: string; json?: boolean };
+type Flags = ClientOptions &
+  Partial<Record<'encoding' | 'sheet' | 'dateOrder' | 'decimal' | 'user', string>> &
+  Partial<Record<'dryRun' | 'preview' | 'json', boolean>> & { map?: string[] };
 
 async function readFile(file: string): Promise<Buffer> {
   const bytes = await buffer(createReadStream(file, { end: MAX_FILE_BYTES })).catch((error: NodeJS.ErrnoException) => {
@@ -18,7 +21,7 @@ async function readFile(file: string): Promise<Buffer> {
   return bytes;
 }
 
-async function intoFolder(kind: ImportKind, bytes: Buffer, options: ImportOptions, flags: Flags): Promise<FileReport> {
+async function intoFolder(kind: ImportKind, bytes: Buffer, options: FileOptions, flags: Flags): Promise<Preview> {
   const config = await loadConfig(flags.config);
   console.error(`No gateway is running, so this goes straight to ${config.gateway.dataDir}`);
   const services = openServices(config);
@@ -29,33 +32,66 @@ async function intoFolder(kind: ImportKind, bytes: Buffer, options: ImportOption
   }
 }
 
-function inWords({ dryRun, rows, created, ignoredColumns, encoding }: FileReport): string {
+/** A table of the file's headings, and what became of each. */
+function columnLines({ columns }: Preview): string[] {
+  const rows = columns.map(({ heading, field, example = '', readAs = example, note, problem }) => {
+    const cell = readAs === example ? example : `${example} -> ${readAs}`;
+    const remark = problem ?? note;
+    const cells = [heading, field ?? '-', remark ? `${cell} (${remark})` : cell];
+    return cells.map((text) => text.replaceAll(/\p{Cc}+/gu, ' '));
+  });
+  const table = [['Heading', 'Read as', 'First value'], ...rows];
+  const width = (at: number): number => Math.max(...table.map((row) => row[at]?.length ?? 0)) + 2;
+  return table.map(([heading = '', field = '', cell]) =>
+    `  ${heading.padEnd(width(0))}${field.padEnd(width(1))}${cell}`.trimEnd(),
+  );
+}
+
+function outcomeLines({ dryRun, rows, created, ignoredColumns }: FileReport): string[] {
   const counts = Object.entries(created).map(([what, count]) => `${count} ${count === 1 ? what.slice(0, -1) : what}`);
-  const lines = [
+  return [
     `${dryRun ? 'Nothing changed. This would create' : 'Created'} ${counts.join(' and ')} from ${rows} rows`,
+    ...(ignoredColumns.length > 0 ? [`Columns not used: ${ignoredColumns.join(', ')}`] : []),
   ];
-  if (ignoredColumns.length > 0) lines.push(`Columns not used: ${ignoredColumns.join(', ')}`);
+}
+
+function inWords(report: Preview | FileReport): string {
+  const { skippedRows, encoding, sheet, sheets = [] } = report;
+  const lines = 'created' in report ? outcomeLines(report) : ['Nothing changed, and no row was checked'];
+  if (sheets.length > 1) lines.push(`The sheet ${sheet} was read. For another, give --sheet`);
+  lines.push(...columnLines(report), ...skippedRows.map(({ row, reason }) => `Row ${row} was skipped: ${reason}`));
   if (encoding === 'windows-1252')
     lines.push('The file was read as Windows-1252. For another code page, give --encoding');
   return lines.join('\n');
+}
+
+function queryOf({ dryRun, preview, encoding, sheet, dateOrder, decimal, user, map = [] }: Flags): URLSearchParams {
+  const given = Object.entries({
+    dryRun,
+    preview,
+    encoding,
+    sheet,
+    dateOrder: dateOrder?.toLowerCase(),
+    decimal,
+    userId: user,
+  });
+  const query = new URLSearchParams(map.map((pair): [string, string] => ['map', pair]));
+  for (const [name, value] of given) if (value !== undefined) query.set(name, String(value));
+  return query;
 }
 
 /** Through the gateway if it is running, else straight into its data folder. */
 export async function importCommand(kindName: string, file: string, flags: Flags): Promise<void> {
   const kind = importKind(kindName);
   const bytes = await readFile(file);
-  const options: ImportOptions = { dryRun: flags.dryRun ?? false, encoding: flags.encoding, userId: flags.user };
-  const query = new URLSearchParams(
-    Object.entries(options).flatMap(([key, value]): [string, string][] =>
-      value === undefined ? [] : [[key, String(value)]],
-    ),
-  );
+  const query = queryOf(flags);
+  const options = fileOptions(query);
   const send = await connect(flags);
   const report = await send(`/api/import/${kind}?${query}`, {
     method: 'POST',
     headers: { 'content-type': 'text/csv' },
     body: bytes,
-  }).then(answerOf<FileReport>, (error: unknown) => {
+  }).then(answerOf<Preview>, (error: unknown) => {
     if (!(error instanceof Unreachable) || flags.url !== undefined) throw error;
     return intoFolder(kind, bytes, options, flags);
   });

@@ -65,10 +65,19 @@ program
 
 program
   .command('import')
-  .description('Import a CSV file, all or nothing.')
+  .description('Import a CSV file or an .xlsx workbook, all or nothing.')
   .argument('<kind>', 'jobs, serials, certs or boms')
   .argument('<file>', 'the file, as a spreadsheet saves it')
   .option('--dry-run', 'check everything and change nothing')
+  .option('--preview', 'only show how each column would be read')
+  .option(
+    '--map <column=Heading>',
+    'say what a heading holds; -=Heading leaves it out (repeatable)',
+    (pair, all: string[] = []) => [...all, pair],
+  )
+  .option('--sheet <name>', "a workbook's sheet, by name or number (default: the one that has the columns)")
+  .option('--date-order <order>', 'dmy, mdy or ymd, for dates that their column does not settle')
+  .option('--decimal <mark>', 'point or comma, for numbers that their column does not settle')
   .option('--encoding <name>', 'a code page such as windows-1250 (default: UTF-8, UTF-16 or Windows-1252, as found)')
   .option('--user <id>', 'who the audit trail names')
   .option(...CONFIG)

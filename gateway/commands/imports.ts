@@ -1,15 +1,37 @@
 import { z } from 'zod';
-import { flag, index, list, MAX_BATCH, object, oneOf } from '../../domain/fields.js';
-import { IMPORT_KINDS, type ImportKind, readRows } from '../formats/sheets/columns.js';
+import { flag, index, list, MAX_BATCH, object, oneOf, text } from '../../domain/fields.js';
+import { IMPORT_KINDS, type ImportKind } from '../formats/sheets/columns.js';
+import { DATE_ORDERS } from '../formats/sheets/dates.js';
+import { MAX_COLUMNS } from '../formats/sheets/grid.js';
+import { parseMapping } from '../formats/sheets/headings.js';
+import { DECIMAL_MARKS } from '../formats/sheets/numbers.js';
 import { Problems } from '../formats/sheets/problems.js';
+import { readingSchema, readRows } from '../formats/sheets/rows.js';
 import { type Context, command } from './command.js';
 import { byAnyone } from './inputs.js';
 import { IMPORTERS } from './sheets/importers.js';
 import type { Created } from './sheets/importing.js';
 
-const cells = z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()]), {
+const formatted = z
+  .strictObject({ number: z.number(), date: z.string(), shown: z.string(), formula: z.string() })
+  .partial()
+  .refine(({ number, date, formula }) => (number ?? date ?? formula) !== undefined, 'must be text or a number')
+  .describe("A workbook's cell that shows something other than it holds");
+const cell = z.union([z.string(), z.number(), z.boolean(), z.null(), formatted], { error: 'must be text or a number' });
+const cells = z.record(z.string(), cell, {
   error: 'must be an object of cells by column name',
 });
+
+/** What the user says where the cells leave a doubt. */
+const choices = {
+  map: z
+    .array(text(2000), { error: 'must be a list of column=Heading' })
+    .max(MAX_COLUMNS)
+    .optional()
+    .describe('Each is column=Heading, or -=Heading to leave a heading out'),
+  dateOrder: oneOf(DATE_ORDERS).optional().describe('For dates that their column does not settle'),
+  decimal: oneOf(DECIMAL_MARKS).optional().describe('For numbers that their column does not settle'),
+};
 
 const input = object({
   kind: oneOf(IMPORT_KINDS),
@@ -17,6 +39,8 @@ const input = object({
   dryRun: flag().default(false).describe('Check everything and change nothing'),
   rowNumbers: z.array(index()).max(MAX_BATCH).optional().describe("Each row's number in the file, for errors"),
   headerRow: index().default(1),
+  delimiter: z.string().max(1).optional().describe("The file's, by which 5.000 may be thousands"),
+  ...choices,
   ...byAnyone,
 });
 
@@ -26,21 +50,51 @@ export const importReportSchema = z.object({
   rows: z.int(),
   created: z.record(z.string(), z.int()).describe('How many of each record; in a dry run, how many there would be'),
   ignoredColumns: z.array(z.string()),
+  ...readingSchema.shape,
 });
 export type ImportReport = z.output<typeof importReportSchema>;
+
+const switched = z
+  .enum(['true', '1', '', 'false', '0'], { error: 'must be true or false' })
+  .default('false')
+  .transform((value) => value !== 'false' && value !== '0');
+
+/** The query of a file's import. */
+export const fileOptionsSchema = z.object({
+  dryRun: switched.describe('Check everything and change nothing'),
+  preview: switched.describe('Only say how each column would be read, even where the import would be refused'),
+  encoding: z.string().optional(),
+  sheet: z.string().optional().describe("A workbook's sheet, by name or number"),
+  ...choices,
+  userId: z.string().optional(),
+});
+export type FileOptions = z.output<typeof fileOptionsSchema>;
+
+export const previewSchema = readingSchema.extend({
+  encoding: z.string().describe('For a workbook, xlsx'),
+  sheet: z.string().optional(),
+  sheets: z.array(z.string()).optional(),
+});
+export type Preview = z.output<typeof previewSchema>;
+export type FileReport = ImportReport & Preview;
 
 function importRows<Kind extends ImportKind>(
   kind: Kind,
   given: z.output<typeof input>,
   context: Context,
 ): ImportReport {
-  const { rows: records, rowNumbers: numbers, headerRow, dryRun } = given;
-  const problems = new Problems();
-  const sheet = readRows(kind, { records, numbers, headerRow }, problems);
+  const { rows: records, rowNumbers: numbers, headerRow, dryRun, map = [], dateOrder, decimal, delimiter } = given;
+  const [headerProblems, problems] = [new Problems(), new Problems()];
+  const source = { records, numbers, headerRow, mapping: parseMapping(kind, map), dateOrder, decimal, delimiter };
+  const sheet = readRows(kind, source, headerProblems, problems);
+  headerProblems.refuseIfAny();
+  problems.refuseIfAny();
   const create = (): Created => IMPORTERS[kind](context, sheet);
   const created = dryRun ? context.store.writer.rehearse(create) : create();
   problems.refuseIfAny();
-  return { kind, dryRun, rows: records.length, created, ignoredColumns: sheet.ignoredColumns };
+  const { rows, columns, skippedRows } = sheet;
+  const ignoredColumns = columns.flatMap(({ heading, field }) => (field === null ? heading : []));
+  return { kind, dryRun, rows: rows.length, created, ignoredColumns, columns, skippedRows };
 }
 
 export const importCommands = {

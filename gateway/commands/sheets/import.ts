@@ -1,39 +1,54 @@
+import { describeIssue } from '../../../domain/fields.js';
 import { badRequest } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
 import { IMPORT_KINDS, type ImportKind } from '../../formats/sheets/columns.js';
-import { readCsv } from '../../formats/sheets/read.js';
+import { parseMapping } from '../../formats/sheets/headings.js';
+import { Problems } from '../../formats/sheets/problems.js';
+import { readSheet } from '../../formats/sheets/read.js';
+import { readRows } from '../../formats/sheets/rows.js';
 import type { Services } from '../command.js';
 import { dispatch, type Request } from '../dispatch.js';
-import type { ImportReport } from '../imports.js';
+import { type FileOptions, type FileReport, fileOptionsSchema, type ImportReport, type Preview } from '../imports.js';
 
-const OTHER_NAMES: Record<string, ImportKind> = { certificates: 'certs', bom: 'boms' };
-
-export interface ImportOptions {
-  dryRun: boolean;
-  encoding?: string;
-  userId?: string;
-}
-
-export type FileReport = ImportReport & { encoding: string };
+const OTHER_NAMES = new Map([
+  ['certificates', 'certs'],
+  ['bom', 'boms'],
+]);
 
 export function importKind(name: string): ImportKind {
-  const kind = IMPORT_KINDS.find((known) => known === name || known === OTHER_NAMES[name]);
+  const kind = IMPORT_KINDS.find((known) => known === name || known === OTHER_NAMES.get(name));
   return kind ?? refuse(badRequest(`There is no import of ${name}. Choose from: ${IMPORT_KINDS.join(', ')}`));
 }
 
-/** The file is read a little at a time, outside any transaction; only its rows are then one command. */
+/** From a query string. */
+export function fileOptions(query: URLSearchParams): FileOptions {
+  const known = Object.keys(fileOptionsSchema.shape);
+  // A misspelt dryRun must not import for real.
+  for (const name of query.keys())
+    if (!known.includes(name)) refuse(badRequest(`An import takes ${known.join(', ')}, not ${name}`));
+  const { data, error } = fileOptionsSchema.safeParse({ ...Object.fromEntries(query), map: query.getAll('map') });
+  return data ?? refuse(badRequest(error.issues.map((issue) => describeIssue(issue)).join('; ')));
+}
+
+/** The file is read outside any transaction; only its rows are then one command. A preview runs none. */
 export async function importFile(
   services: Services,
   kind: ImportKind,
   bytes: Buffer,
-  { dryRun, encoding, userId }: ImportOptions,
+  { preview, encoding: named, sheet: wanted, ...options }: FileOptions,
   request: Pick<Request, 'caller' | 'key'>,
-): Promise<FileReport> {
-  const { encoding: readAs, ...rows } = await readCsv(kind, bytes, encoding);
-  const report = await dispatch(services, {
-    ...request,
-    name: 'import.rows',
-    input: { kind, dryRun, userId, ...rows },
-  });
-  return { ...(report as ImportReport), encoding: readAs };
+): Promise<FileReport | Preview> {
+  const mapping = parseMapping(kind, options.map ?? []);
+  const { encoding, sheet, sheets, ...file } = await readSheet(
+    bytes,
+    { kind, mapping, anySheet: preview },
+    { encoding: named, sheet: wanted },
+  );
+  if (preview) {
+    const source = { ...options, ...file, records: file.rows, numbers: file.rowNumbers, mapping };
+    const { columns, skippedRows } = readRows(kind, source, new Problems(), new Problems());
+    return { columns, skippedRows, encoding, sheet, sheets };
+  }
+  const report = await dispatch(services, { ...request, name: 'import.rows', input: { kind, ...options, ...file } });
+  return { ...(report as ImportReport), encoding, sheet, sheets };
 }

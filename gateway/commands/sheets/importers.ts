@@ -1,6 +1,7 @@
 // Rows as commands. An import makes nothing that the command table could not.
 import { nameKey, type Path } from '../../../domain/tracking/path.js';
-import type { ImportKind, Sheet } from '../../formats/sheets/columns.js';
+import type { ImportKind } from '../../formats/sheets/columns.js';
+import type { Sheet } from '../../formats/sheets/rows.js';
 import { bomCommands } from '../boms.js';
 import { certCommands } from '../certs.js';
 import type { Context } from '../command.js';

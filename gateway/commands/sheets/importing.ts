@@ -2,7 +2,8 @@
 import type { z } from 'zod';
 import { nameKey } from '../../../domain/tracking/path.js';
 import { Refused } from '../../base/refused.js';
-import type { ImportKind, Sheet } from '../../formats/sheets/columns.js';
+import type { ImportKind } from '../../formats/sheets/columns.js';
+import type { Sheet } from '../../formats/sheets/rows.js';
 import type { Command, Context } from '../command.js';
 
 export type Created = Partial<Record<'jobs' | 'paths' | 'serials' | 'certs' | 'boms', number>>;
@@ -23,11 +24,13 @@ export function attempt<Input extends z.ZodType, Output extends z.ZodType>(
   { rows, columns, refusal }: Origin,
   complain: Complain,
 ): z.output<Output> | undefined {
-  const parsed = command.input.safeParse(input);
-  for (const { path, message } of parsed.error?.issues ?? []) {
+  const parsed = command.input.safeParse(input, { reportInput: true });
+  for (const { path, message, input: value } of parsed.error?.issues ?? []) {
     const place = path.find((key) => typeof key === 'number') ?? 0;
     const fields = path.filter((key) => typeof key === 'string');
-    complain((rows[place] ?? rows[0]).row, columns[fields.join('.')] ?? fields.at(-1), message);
+    // The commands' own words for a missing number speak of its size.
+    const problem = value === undefined && /zero|number/.test(message) ? 'is empty, and needs a number' : message;
+    complain((rows[place] ?? rows[0]).row, columns[fields.join('.')] ?? fields.at(-1), problem);
   }
   try {
     return parsed.success ? command.run(parsed.data, context) : undefined;

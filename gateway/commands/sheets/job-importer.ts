@@ -1,6 +1,7 @@
 // Jobs with their routes, from a row for each step.
 import { nameKey } from '../../../domain/tracking/path.js';
-import type { Row, Sheet } from '../../formats/sheets/columns.js';
+import type { Row } from '../../formats/sheets/columns.js';
+import type { Sheet } from '../../formats/sheets/rows.js';
 import type { Context } from '../command.js';
 import { jobCommands } from '../jobs.js';
 import { pathCommands } from '../paths.js';

@@ -1,62 +1,160 @@
-// The columns of each kind of import, and reading rows by them.
-import { nearest } from '../../../domain/nearest.js';
+// The columns of each kind of import, and the headings that they go by.
 import { ADVANCEMENT_MODES, CERT_TYPES, DEPENDENCY_TYPES } from '../../../domain/tracking/path.js';
-import { asCode, asFlag, asList, asNumber, asOneOf, CellError, cleanCell, keyOf } from './cells.js';
-import { asDate } from './dates.js';
-import type { Problems } from './problems.js';
+import { asCode, asFlag, asGtin, asName, asOneOf, asScanned, asSerial, itemsOf } from './cells.js';
+import type { Notation } from './notation.js';
 
-interface Column<Value = unknown> {
-  read(text: string): Value;
-  /** Other headers that mean this column. */
-  also: readonly string[];
+interface Traits {
+  /** Other headings for it, joined by commas. Two of them in one file are an error. */
+  also?: string;
+  /** What other systems call it, best first. These count only where it has no heading of its own. */
+  usual?: string;
   required?: true;
+  /** Its loss would loosen a rule or join two records, so a failed formula is an error and not an empty cell. */
+  vital?: true;
+  /** An empty cell continues the row above, so a placeholder must not pass for one. */
+  continues?: true;
+  /** It means nothing without this other column. */
+  goesWith?: string;
 }
 
-const column = <Value>(read: (text: string) => Value, ...also: string[]): Column<Value> => ({ read, also });
-const needed = <Value>(read: (text: string) => Value, ...also: string[]): Column<Value> => ({
+export interface Column<Value = unknown> extends Traits {
+  read(text: string, notation: Notation): Value;
+  /** What it takes from a workbook's formatted cell. Text takes what is shown. */
+  holds: 'text' | 'number' | 'seconds' | 'date';
+}
+
+const text = <Value>(read: Column<Value>['read'], traits: Traits = {}): Column<Value> => ({
   read,
-  also,
-  required: true,
+  holds: 'text',
+  ...traits,
 });
+const numeric =
+  (way: 'number' | 'count' | 'seconds') =>
+  (traits: Traits = {}): Column<number> => ({
+    read: (cell, notation) => notation[way](cell),
+    holds: way === 'seconds' ? way : 'number',
+    ...traits,
+  });
+const [number, count, seconds] = [numeric('number'), numeric('count'), numeric('seconds')];
+const date = (traits: Traits): Column<string> => ({
+  read: (cell, notation) => notation.date(cell),
+  holds: 'date',
+  ...traits,
+});
+
+const required = true;
+const vital = true;
+const ORDERS =
+  'work order, wo, production order, prod order, manufacturing order, mo, shop order, works order, job order';
+const WORK_ORDER = `${ORDERS.replaceAll(/\w[^,]*/g, '$&, $& no, $& id')}, job no, fertigungsauftrag, auftrag, order no`;
+const ROUTE = 'routing, routing name, route name';
 
 export const COLUMNS = {
   jobs: {
-    job: needed(asCode, 'job name', 'name'),
-    goalQuantity: needed(asNumber, 'quantity', 'qty', 'goal'),
-    step: needed(String, 'step name', 'operation'),
-    jobId: column(asCode, 'id'),
-    dueDate: column(asDate, 'due'),
-    weight: column(asNumber),
-    partNumber: column(asCode),
-    gtin: column(asCode),
-    path: column(String, 'path name', 'route'),
-    advancementMode: column(asOneOf(ADVANCEMENT_MODES), 'mode'),
-    order: column(asNumber, 'step order', 'sequence', 'seq'),
-    location: column(String),
-    optional: column(asFlag),
-    dependencyType: column(asOneOf(DEPENDENCY_TYPES), 'dependency'),
-    requiredCerts: column(asList(asOneOf(CERT_TYPES), /[\s;|,+]/), 'certs', 'certificates', 'required certificates'),
-    standardSeconds: column(asNumber, 'seconds'),
-    tool: column(asCode),
+    job: text(asCode, { required, continues: true, also: 'job name, name', usual: `${WORK_ORDER}, order, job id` }),
+    goalQuantity: count({
+      required,
+      also: 'quantity, qty, goal',
+      usual:
+        'goal qty, qty to manufacture, qty to produce, qty to make, qty to build, order qty, qty ordered, ordered qty, ' +
+        'planned qty, production qty, prod qty, target qty, job qty, wo qty, work order qty, required qty, qty required, ' +
+        'build qty, start qty, total qty, lot size, batch size, auftragsmenge, menge',
+    }),
+    step: text(asName, {
+      required,
+      also: 'step name, operation',
+      usual:
+        'operation name, operation description, operation desc, operation short text, op name, op description, op desc, ' +
+        'step description, process step, routing step, process, task, activity, op, arbeitsgang, vorgang',
+    }),
+    jobId: text(asScanned, { vital, also: 'id' }),
+    dueDate: date({
+      also: 'due',
+      usual:
+        'date due, due by, deadline, required date, req due date, required by, need date, need by, need by date, ' +
+        'delivery date, expected delivery date, promise date, basic finish date, planned end date, finish date, liefertermin',
+    }),
+    weight: number(),
+    partNumber: text(asScanned, {
+      vital,
+      usual:
+        'part no, pn, item no, item code, item to manufacture, production item, material no, article no, product code, sku, artikelnummer',
+    }),
+    gtin: text(asGtin, { vital, usual: 'gtin 14, gtin 13, ean, ean 13, upc, ean upc' }),
+    path: text(asName, { vital, also: 'path name, route', usual: ROUTE }),
+    advancementMode: text(asOneOf(ADVANCEMENT_MODES), { vital, also: 'mode' }),
+    order: number({
+      vital,
+      also: 'step order, sequence, seq',
+      usual:
+        'operation no, op no, operation seq, operation sequence, op seq, opr seq, step no, sequence no, seq no, sequence id',
+    }),
+    location: text(asName, {
+      vital,
+      usual: 'workstation, work center, work centre, work ctr, station, machine, resource, arbeitsplatz',
+    }),
+    optional: text(asFlag),
+    dependencyType: text(asOneOf(DEPENDENCY_TYPES), { vital, also: 'dependency' }),
+    requiredCerts: text((cell) => itemsOf(cell, /[\s;|,+]/).map(asOneOf(CERT_TYPES)), {
+      vital,
+      also: 'certs, certificates, required certificates',
+      usual:
+        'required cert, required certificate, certs required, cert required, certificates required, certificate required',
+    }),
+    standardSeconds: seconds({
+      also: 'seconds',
+      usual: 'standard, std, standard time, std time, cycle time, time per piece, time per unit',
+    }),
+    tool: text(asCode, { usual: 'tool no, tool id, tooling' }),
   },
   serials: {
-    serial: needed(asCode, 'serial id', 'serial number', 'serial no', 'sn', 'id'),
-    job: needed(asCode, 'job id', 'job name'),
-    path: column(String, 'path id', 'path name', 'route'),
-    certId: column(asCode, 'cert', 'certificate'),
+    serial: text(asSerial, {
+      required,
+      also: 'serial id, serial number, serial no, sn, id',
+      usual: 'serial no, serials, lot serial no, unit serial, seriennummer',
+    }),
+    job: text(asCode, { required, also: 'job id, job name', usual: `${WORK_ORDER}, order` }),
+    path: text(asName, { vital, also: 'path id, path name, route', usual: ROUTE }),
+    certId: text(asScanned, { vital, also: 'cert, certificate', usual: 'certificate id, cert no, certificate no' }),
   },
   certs: {
-    type: needed(asOneOf(CERT_TYPES)),
-    name: needed(String),
-    id: column(asCode, 'cert id'),
-    lot: column(asCode),
-    validUntil: column(asDate, 'expires', 'expiry', 'expiry date', 'expiration date', 'valid to'),
+    type: text(asOneOf(CERT_TYPES), { required, usual: 'cert type, certificate type, kind, category, typ' }),
+    name: text(asName, {
+      required,
+      usual: 'cert name, certificate name, certificate, title, description, bezeichnung, certificate no, cert no',
+    }),
+    id: text(asScanned, { also: 'cert id', usual: 'certificate id' }),
+    lot: text(asScanned, { usual: 'lot no, lot id, lot code, batch, batch no, batch id, heat, heat no, charge' }),
+    validUntil: date({
+      vital,
+      also: 'expires, expiry, expiry date, expiration date, valid to',
+      usual:
+        'expiration, expires on, expires at, expire date, exp date, exp, date of expiry, valid till, valid thru, ' +
+        'valid through, valid upto, good until, use by, best before, gültig bis, ablaufdatum',
+    }),
   },
   boms: {
-    bom: needed(String, 'bom name', 'name'),
-    partType: needed(asCode, 'part'),
-    requiredQuantityPerBuild: needed(asNumber, 'quantity', 'qty'),
-    jobs: column(asList(asCode), 'job', 'job ids', 'contributing jobs', 'contributing job ids'),
+    bom: text(asName, {
+      required,
+      continues: true,
+      also: 'bom name, name',
+      usual:
+        'bom no, bom id, bill of materials, assembly, assembly no, parent, parent item, parent part, parent part no, stückliste, product',
+    }),
+    partType: text(asCode, {
+      required,
+      also: 'part',
+      usual:
+        'component, component no, component item, component part, child, child item, child part, part no, pn, item code, ' +
+        'item no, material, komponente, item',
+    }),
+    requiredQuantityPerBuild: number({
+      required,
+      also: 'quantity, qty',
+      usual:
+        'qty per, qty per build, qty per assembly, qty per parent, qty per unit, component qty, required qty, qty required, menge',
+    }),
+    jobs: text((cell) => itemsOf(cell).map(asCode), { also: 'job, job ids, contributing jobs, contributing job ids' }),
   },
 } satisfies Record<string, Record<string, Column>>;
 
@@ -67,74 +165,7 @@ export type Row<Kind extends ImportKind> = { row: number } & {
   [Name in keyof (typeof COLUMNS)[Kind]]?: (typeof COLUMNS)[Kind][Name] extends Column<infer Value> ? Value : never;
 };
 
-const columnsOf = (kind: ImportKind): [string, Column][] => Object.entries<Column>(COLUMNS[kind]);
+export const columnsOf = (kind: ImportKind): [string, Column][] => Object.entries<Column>(COLUMNS[kind]);
 
 export const requiredColumns = (kind: ImportKind): string[] =>
-  columnsOf(kind).flatMap(([name, { required }]) => (required ? name : []));
-
-export function columnNamed(kind: ImportKind, header: string): string | undefined {
-  const key = keyOf(header);
-  return columnsOf(kind).find(([name, { also }]) => [name, ...also].some((other) => keyOf(other) === key))?.[0];
-}
-
-export interface Sheet<Kind extends ImportKind> {
-  rows: Row<Kind>[];
-  ignoredColumns: string[];
-  /** Reports a problem under the header that the file itself gives a column. */
-  complain(row: number, column: string | undefined, problem: string): void;
-}
-
-export type Cells = Record<string, string | number | boolean | null>;
-
-/** Which header holds each column. Ignoring a misspelt one could drop a rule, so it is an error. */
-function matchHeaders(kind: ImportKind, headers: string[], row: number, problems: Problems): Map<string, string> {
-  const headerOf = new Map<string, string>();
-  for (const header of headers) {
-    const name = columnNamed(kind, header);
-    const earlier = name === undefined ? undefined : headerOf.get(name);
-    if (earlier !== undefined) problems.add(row, header, `means the same as "${earlier}". Keep one of them`);
-    else if (name !== undefined) headerOf.set(name, header);
-  }
-  const absent = Object.keys(COLUMNS[kind]).filter((name) => !headerOf.has(name));
-  for (const header of headers.filter((other) => columnNamed(kind, other) === undefined)) {
-    const meant = nearest(keyOf(header), absent.map(keyOf));
-    const name = absent.find((other) => keyOf(other) === meant);
-    if (name && meant && meant.length > 4) problems.add(row, header, `is unknown. Did you mean "${name}"?`);
-  }
-  for (const name of requiredColumns(kind))
-    if (!headerOf.has(name)) problems.add(row, name, 'is missing from the header');
-  return headerOf;
-}
-
-/** `numbers` gives each record's row in the file, and `headerRow` the header's. */
-export function readRows<Kind extends ImportKind>(
-  kind: Kind,
-  { records, numbers, headerRow }: { records: readonly Cells[]; numbers?: readonly number[]; headerRow: number },
-  problems: Problems,
-): Sheet<Kind> {
-  const headers = [...new Set(records.flatMap((record) => Object.keys(record)))];
-  const headerOf = matchHeaders(kind, headers, headerRow, problems);
-  problems.refuseIfAny();
-  const present = columnsOf(kind).filter(([name]) => headerOf.has(name));
-  const rows = records.map((record, place) => {
-    const row = numbers?.[place] ?? place + 1;
-    const values: Record<string, unknown> = { row };
-    for (const [name, { read }] of present) {
-      const text = cleanCell(String(record[headerOf.get(name) as string] ?? ''));
-      try {
-        if (text !== '') values[name] = read(text);
-      } catch (error) {
-        if (!(error instanceof CellError)) throw error;
-        problems.add(row, headerOf.get(name), error.message);
-      }
-    }
-    return values as Row<Kind>;
-  });
-  problems.refuseIfAny();
-  return {
-    rows,
-    ignoredColumns: headers.filter((header) => columnNamed(kind, header) === undefined),
-    complain: (row, name, problem) =>
-      problems.add(row, name === undefined ? undefined : (headerOf.get(name) ?? name), problem),
-  };
-}
+  columnsOf(kind).flatMap(([name, column]) => (column.required ? name : []));

@@ -1,4 +1,5 @@
 // Rows as an .xlsx file. No cell is ever written as a formula.
+import { columnLetters } from './grid.js';
 import { type Part, zipPieces } from './zip.js';
 
 const MAX_SHEET_ROWS = 1_048_576;
@@ -37,9 +38,6 @@ const escaped = (text: string): string =>
     .replaceAll('<', '&lt;')
     .replaceAll('>', '&gt;')
     .replaceAll('"', '&quot;');
-
-export const columnLetters = (index: number): string =>
-  (index < 26 ? '' : columnLetters(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
 
 function cellXml(value: unknown, place: string, textStyle: number): string {
   if (value === undefined || value === null || value === '') return '';

@@ -4,12 +4,12 @@ import { VERSION } from '../../base/version.js';
 import { auditFilter } from '../../commands/audit.js';
 import type { Command, Query } from '../../commands/command.js';
 import { MAX_KEY_LENGTH } from '../../commands/dispatch.js';
-import { importReportSchema } from '../../commands/imports.js';
+import { fileOptionsSchema, importReportSchema, previewSchema } from '../../commands/imports.js';
 import { labelQueries } from '../../commands/labels.js';
 import { serialFilter } from '../../commands/serial-queries.js';
 import { commands } from '../../commands/table.js';
 import { IMPORT_KINDS } from '../../formats/sheets/columns.js';
-import { TABLE_FORMATS } from '../../formats/sheets/table-formats.js';
+import { CONTENT_TYPES, TABLE_FORMATS } from '../../formats/sheets/table-formats.js';
 import { sessionSchema } from '../access/session.js';
 import { errorSchema, type JsonSchema, jsonSchemaOf } from './json-schema.js';
 
@@ -55,13 +55,13 @@ function operation(name: string, row: Command | Query, method: string, inPath: s
 
 /** The routes that carry files, and so are not rows of the command table. */
 function sheetPaths(): Record<string, Record<string, object>> {
-  const options = z.object({
+  const options = fileOptionsSchema.extend({
     kind: z.enum(IMPORT_KINDS),
     dryRun: z.boolean().optional(),
-    encoding: z.string().optional(),
-    userId: z.string().optional(),
+    preview: z.boolean().optional(),
   });
-  const report = json(jsonSchemaOf(importReportSchema.extend({ encoding: z.string() }), 'output'));
+  const report = importReportSchema.extend(previewSchema.shape);
+  const file = { ...CSV, [CONTENT_TYPES.xlsx]: {} };
   const exportOf = (kind: string, filter: z.ZodObject): Record<string, object> => ({
     get: {
       operationId: `export.${kind}`,
@@ -72,7 +72,7 @@ function sheetPaths(): Record<string, Record<string, object>> {
         [],
         true,
       ),
-      responses: { 200: { description: 'The file', content: CSV }, ...ERROR },
+      responses: { 200: { description: 'The file', content: file }, ...ERROR },
     },
   });
   return {
@@ -80,12 +80,15 @@ function sheetPaths(): Record<string, Record<string, object>> {
       post: {
         operationId: 'import.file',
         tags: ['import'],
-        summary: 'Import a CSV file, all or nothing',
+        summary: 'Import a CSV file or a workbook, all or nothing',
         parameters: [...parameters(jsonSchemaOf(options, 'input'), ['kind'], true), IDEMPOTENCY_KEY],
-        requestBody: { required: true, content: CSV },
+        requestBody: { required: true, content: file },
         responses: {
-          200: { description: 'A dry run', content: report },
-          201: { description: 'Imported', content: report },
+          200: {
+            description: 'A dry run, or a preview',
+            content: json(jsonSchemaOf(z.union([report, previewSchema]), 'output')),
+          },
+          201: { description: 'Imported', content: json(jsonSchemaOf(report, 'output')) },
           ...ERROR,
         },
       },

@@ -10,21 +10,16 @@ import { filled } from './rest.js';
 
 export function addSheetRoutes(app: App, services: Services): void {
   app.post('/api/import/:kind', async (context) => {
-    const { importFile, importKind } = await import('../../commands/sheets/import.js');
+    const { fileOptions, importFile, importKind } = await import('../../commands/sheets/import.js');
     const { MAX_FILE_BYTES } = await import('../../formats/sheets/read.js');
     const { incoming } = context.env;
     const bytes = await readBody(incoming, MAX_FILE_BYTES);
-    const { dryRun = 'false', encoding, userId, ...unknown } = context.req.query();
-    // A misspelt dryRun must not import for real.
-    for (const name of Object.keys(unknown))
-      refuse(badRequest(`An import takes dryRun, encoding and userId, not ${name}`));
-    if (!['true', '1', '', 'false', '0'].includes(dryRun)) refuse(badRequest('dryRun must be true or false'));
+    const options = fileOptions(new URL(context.req.url).searchParams);
     if (incoming.headers['content-type']?.startsWith('multipart/'))
       refuse(badRequest('Send the file itself as the body, not a form'));
-    const options = { dryRun: dryRun !== 'false' && dryRun !== '0', encoding, userId };
     const request = { caller: context.var.caller, key: context.req.header('idempotency-key') || undefined };
     const report = await importFile(services, importKind(context.req.param('kind')), bytes, options, request);
-    return context.json(report, report.dryRun ? 200 : 201);
+    return context.json(report, options.dryRun || options.preview ? 200 : 201);
   });
 
   app.get('/api/export/:kind', async ({ req }) => {

@@ -69,6 +69,9 @@ export function PartsPage(): VNode {
           <Button icon="download" href={`api/export/serials${queryString(filter)}`}>
             Export CSV
           </Button>
+          <Button icon="download" href={`api/export/serials.xlsx${queryString(filter)}`}>
+            Export Excel
+          </Button>
         </div>
         <PagedTable
           answer={parts}

@@ -110,6 +110,9 @@ export function AuditPage(): VNode {
       <Button icon="download" href={`api/export/audit${queryString(filter)}`}>
         Export CSV
       </Button>
+      <Button icon="download" href={`api/export/audit.xlsx${queryString(filter)}`}>
+        Export Excel
+      </Button>
       <Button icon="quality" look="primary" disabled={check === 'running'} onClick={run}>
         {check === 'running' ? 'Checking…' : 'Check the chain'}
       </Button>

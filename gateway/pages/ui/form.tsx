@@ -118,7 +118,7 @@ interface FieldProps {
   type?: 'text' | 'number' | 'date' | 'datetime-local' | 'password' | 'file' | 'lines';
   options?: readonly Option[];
   half?: boolean;
-  onInput?(value: string): void;
+  onInput?(value: string, control: HTMLInputElement): void;
 }
 
 export function Field({ name, label, hint, initial, type = 'text', options, half, onInput }: FieldProps): VNode {
@@ -131,7 +131,7 @@ export function Field({ name, label, hint, initial, type = 'text', options, half
     name,
     'aria-invalid': error !== undefined,
     'aria-describedby': (error ?? hint) && `${id}-about`,
-    onInput: (event: Event) => onInput?.((event.target as HTMLInputElement).value),
+    onInput: (event: Event) => onInput?.((event.target as HTMLInputElement).value, event.target as HTMLInputElement),
   };
   let control = (
     <input {...common} type={type as 'text'} step="any" defaultValue={type === 'file' ? undefined : first} />

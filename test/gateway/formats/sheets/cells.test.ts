@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
-import { asCode, asNumber, cleanCell } from '../../../../gateway/formats/sheets/cells.js';
-import { asDate } from '../../../../gateway/formats/sheets/dates.js';
+import { asCode, cleanCell } from '../../../../gateway/formats/sheets/cells.js';
+import { Notation } from '../../../../gateway/formats/sheets/notation.js';
+
+const asNumber = (text) => new Notation().settle().number(text);
+const asDate = (text) => new Notation().settle().date(text);
 
 test.each([
   ['1200', 1200],

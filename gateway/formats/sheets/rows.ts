@@ -1,0 +1,173 @@
+// From named cells to values, with an account of how each column was read.
+import { z } from 'zod';
+import { badRequest } from '../../../domain/refusal.js';
+import { refuse } from '../../base/refused.js';
+import { type Cell, CellError, type Cells, cellOf, type Formatted, isFailure, isPlaceholder, textOf } from './cells.js';
+import { type Column, columnsOf, type ImportKind, type Row, requiredColumns } from './columns.js';
+import { MAX_COLUMNS } from './grid.js';
+import { hintsIn, type Mapping, matchHeadings } from './headings.js';
+import { type Hints, Notation } from './notation.js';
+import type { Problems } from './problems.js';
+import { skipper } from './totals.js';
+import { objectionTo } from './unused.js';
+
+const EXAMPLE_LENGTH = 80;
+/** A spreadsheet keeps 15 digits of a number. */
+const FIRST_ROUNDED = 1e15;
+
+export const readingSchema = z.object({
+  columns: z
+    .array(
+      z.object({
+        heading: z.string(),
+        field: z.string().nullable().describe('Null where the column is not used'),
+        example: z.string().optional().describe('Its first cell that holds something'),
+        readAs: z.string().optional().describe('What was made of that cell'),
+        note: z.string().optional(),
+        problem: z.string().optional().describe('Why the heading stops the import. Only a preview has it'),
+      }),
+    )
+    .describe('How each column was read'),
+  skippedRows: z.array(z.object({ row: z.int(), reason: z.string() })),
+});
+export type Reading = z.output<typeof readingSchema>;
+type ColumnReading = Reading['columns'][number];
+
+export interface Sheet<Kind extends ImportKind> extends Reading {
+  rows: Row<Kind>[];
+  /** Reports a problem under the heading that the file itself gives a column. */
+  complain(row: number, column: string | undefined, problem: string): void;
+}
+
+export interface Source extends Hints {
+  records: readonly Cells[];
+  /** Each record's row in the file. */
+  numbers?: readonly number[];
+  headerRow: number;
+  mapping: Mapping;
+}
+
+interface Line {
+  cells: Cells;
+  values: { row: number } & Record<string, unknown>;
+}
+
+function valueIn(cell: Cell, text: string, column: Column, notation: Notation): unknown {
+  const held: Formatted = typeof cell === 'number' ? { number: cell } : typeof cell === 'object' ? (cell ?? {}) : {};
+  const { number, date, shown, formula } = held;
+  if (formula !== undefined)
+    throw new CellError(`${text} is a formula that was saved without its result. Open the workbook and save it again`);
+  if (column.holds === 'date') return column.read(date ?? text, notation);
+  if (date !== undefined && (shown === undefined || column.holds !== 'text'))
+    throw new CellError(`the workbook holds the date ${date} here. Format the column as text, and type the cell again`);
+  if (number === undefined) return column.read(text, notation);
+  if (column.holds !== 'text') return column.read(String(number), notation.forNumbers());
+  if (Math.abs(number) < FIRST_ROUNDED) return column.read(text, notation);
+  throw new CellError(`${text} is a long number that a spreadsheet has rounded. Format the column as text`);
+}
+
+/** Whether the cell stands for nothing. It throws where nothing cannot be taken for an empty cell. */
+function isNoValue(text: string, column: Column): boolean {
+  const failed = isFailure(text);
+  if (failed && (column.vital || column.required))
+    throw new CellError(`${text} is a spreadsheet's error, not a value. Mend the cell, or empty it`);
+  const placeholder = isPlaceholder(text);
+  if (placeholder && column.continues) throw new CellError(`${text} is no value. Give a name, or empty the cell`);
+  return failed || placeholder;
+}
+
+function readColumn(
+  name: string,
+  column: Column,
+  heading: string,
+  lines: Line[],
+  hints: Hints,
+  problems: Problems,
+): Partial<ColumnReading> {
+  const { dateOrder, unitSeconds } = hintsIn(heading);
+  const notation = new Notation({ ...hints, dateOrder: dateOrder ?? hints.dateOrder, unitSeconds });
+  const read = (): { errors: [number, string][]; empty: number[] } => {
+    const found: ReturnType<typeof read> = { errors: [], empty: [] };
+    for (const { cells, values } of lines) {
+      const cell = cellOf(cells, heading);
+      const text = textOf(cell);
+      try {
+        if (text === '') continue;
+        if (isNoValue(text, column)) found.empty.push(values.row);
+        else values[name] = valueIn(cell, text, column, notation);
+      } catch (error) {
+        if (!(error instanceof CellError)) throw error;
+        delete values[name];
+        found.errors.push([values.row, error.message]);
+      }
+    }
+    return found;
+  };
+  const first = read();
+  notation.settle();
+  const { errors, empty } = notation.inDoubt ? read() : first;
+  for (const [row, problem] of errors) problems.add(row, heading, problem);
+  const sample = lines.find(({ values }) => values[name] !== undefined);
+  const value = sample?.values[name];
+  const more = empty.length > 1 ? ` and ${empty.length - 1} more` : '';
+  const notes = [notation.said, empty.length > 0 && `no value in row ${empty[0]}${more}`];
+  return {
+    ...(sample && { example: textOf(cellOf(sample.cells, heading)).slice(0, EXAMPLE_LENGTH) }),
+    readAs: (typeof value === 'string' ? value : JSON.stringify(value))?.slice(0, 2 * EXAMPLE_LENGTH),
+    note: notes.filter(Boolean).join('; ') || undefined,
+  };
+}
+
+/** What is wrong with the header goes to `headerProblems`, and what is wrong with a cell to `problems`. */
+export function readRows<Kind extends ImportKind>(
+  kind: Kind,
+  { records, numbers, headerRow, mapping, ...hints }: Source,
+  headerProblems: Problems,
+  problems: Problems,
+): Sheet<Kind> {
+  const seen = new Set<string>();
+  for (const record of records) for (const heading of Object.keys(record)) seen.add(heading);
+  const headings = [...seen];
+  if (headings.length > MAX_COLUMNS) refuse(badRequest(`An import takes at most ${MAX_COLUMNS} columns`));
+  const match = matchHeadings(kind, headings, mapping);
+  const { headingOf } = match;
+  const whySkipped = skipper(headingOf.get('job') ?? headingOf.get('bom'));
+  const skippedRows: Reading['skippedRows'] = [];
+  const lines = records.flatMap((cells, place): Line[] => {
+    const row = numbers?.[place] ?? place + 1;
+    const reason = whySkipped(cells);
+    if (reason) skippedRows.push({ row, reason });
+    return reason ? [] : [{ cells, values: { row } }];
+  });
+  const columns = headings.map((heading): ColumnReading => {
+    const texts = lines.map(({ cells }) => textOf(cellOf(cells, heading))).filter((text) => text !== '');
+    const used = columnsOf(kind).filter(([name]) => headingOf.get(name) === heading);
+    const [reading] = used.map(([name, column]) => readColumn(name, column, heading, lines, hints, problems));
+    const settled = used.length > 0 || match.dropped.has(heading) || match.problems.has(heading);
+    const objection = settled
+      ? undefined
+      : objectionTo(
+          kind,
+          heading,
+          texts.filter((text) => !isPlaceholder(text)),
+          match,
+        );
+    if (objection) match.problems.set(heading, objection);
+    const example = texts[0]?.slice(0, EXAMPLE_LENGTH);
+    return { heading, field: used[0]?.[0] ?? null, example, ...reading, problem: match.problems.get(heading) };
+  });
+  for (const [heading, problem] of match.problems) headerProblems.add(headerRow, heading, problem);
+  const spare = columns.flatMap(({ heading, field }) => (field ? [] : heading)).join(', ');
+  for (const name of requiredColumns(kind).filter((other) => !headingOf.has(other))) {
+    const advice = spare && `. If it is one of ${spare}, say which with --map "${name}=HEADING"`;
+    headerProblems.add(headerRow, name, `is missing from the header${advice}`);
+  }
+  if (lines.length === 0) problems.add(headerRow, undefined, 'has no rows below it but totals and empty ones');
+  return {
+    rows: lines.map(({ values }) => values as Row<Kind>),
+    columns,
+    skippedRows,
+    complain: (row, name, problem) =>
+      problems.add(row, name === undefined ? undefined : (headingOf.get(name) ?? name), problem),
+  };
+}
