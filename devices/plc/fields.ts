@@ -68,7 +68,10 @@ export const isStandard = (payload: Json): boolean =>
 
 export function pathsOf({ fields = {}, measurements = {}, trigger }: PlcConfig): [Slot, string][] {
   const measured = Object.entries(measurements).map(([name, path]) => [`#${name}`, path]);
-  return [...Object.entries(fields), ...measured, ...(trigger ? [['trigger', trigger]] : [])] as [Slot, string][];
+  return [...Object.entries({ ...fields, trigger }), ...measured].filter(([, path]) => path !== undefined) as [
+    Slot,
+    string,
+  ][];
 }
 
 interface Located extends Hit {

@@ -45,6 +45,14 @@ describe('any bytes at all', () => {
       'https://x/01/09506000134352',
       '(01)09506000134352',
       'USER:',
+      'LOT:',
+      '+H123K91/',
+      '+$$+',
+      '[)>\x1e05\x1d',
+      '[)>\x1e12\x1d',
+      ']Q2\\000026',
+      '[01]',
+      '^',
       '\xff\xfe',
       '\xfe\x05',
     ];
@@ -59,6 +67,12 @@ describe('any bytes at all', () => {
       '\x04',
       'S',
       '25S',
+      '8P',
+      '25P',
+      'SER ',
+      '\\',
+      '^',
+      ' ',
       '1P',
       '/21/',
       '%',
@@ -99,7 +113,7 @@ describe('any bytes at all', () => {
     const json = fc.dictionary(keys, values).map((payload) => Buffer.from(JSON.stringify(payload)));
     const broken = bytesFrom(
       ['{', '{"type":"complete","serial":', '\xef\xbb\xbf', '1,complete,'],
-      ['"', '\\', ':', ',', '}', '[', '+', '007', 'TRUE', '"result"', '\0'],
+      ['"', '\\', ':', ',', '}', '[', '+', '007', 'TRUE', 'NaN', '\n', '"result"', '\0'],
     );
     const property = fc.property(fc.oneof(json, broken), fc.constantFrom(...STATIONS), (bytes, station) => {
       expectStorable(readEvent(bytes, station));
