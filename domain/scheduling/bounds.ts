@@ -1,3 +1,4 @@
+import { sharedWorkBound, whyCouplingFails } from './coupled/bounds.js';
 import { Heap } from './heap.js';
 import type { Shop } from './shop.js';
 import { endFrom, startFrom } from './timetable.js';
@@ -47,10 +48,12 @@ interface Group {
   tasks: number[];
 }
 
-function groupByMachines({ modes, taskCount }: Shop): Group[] {
+/** Only tasks that are sure to have a machine to themselves. */
+function groupByMachines({ modes, taskCount, batchCapacity }: Shop): Group[] {
   const groups = new Map<string, Group>();
   for (let task = 0; task < taskCount; task++) {
     const machines = [...new Set(modes.machine.slice(modes.first[task], modes.first[task + 1]).sort())];
+    if (machines.some((machine) => batchCapacity[machine] !== 1)) continue;
     const key = machines.join();
     if (!groups.has(key)) groups.set(key, { machines, tasks: [] });
     groups.get(key)!.tasks.push(task);
@@ -98,7 +101,9 @@ function sharedLoadBound(shop: Shop, windows: Windows, tasks: number[], machineC
 const MOST_MACHINE_SETS = 32;
 
 function makespanBound(shop: Shop, windows: Windows, groups: Group[]): number {
-  let bound = sharedLoadBound(shop, windows, [...shop.topological], new Set(shop.modes.machine).size);
+  const all = groups.flatMap(({ tasks }) => tasks);
+  let bound = sharedLoadBound(shop, windows, all, new Set(groups.flatMap(({ machines }) => machines)).size);
+  if (shop.coupled) bound = Math.max(bound, sharedWorkBound(shop, windows.earliestStart, windows.tail));
   for (const { machines, tasks } of groups) {
     if (machines.length > 1) continue;
     bound = Math.max(
@@ -123,6 +128,9 @@ function whyInfeasible(shop: Shop, windows: Windows, groups: Group[]): string | 
     if (fixed[task] && earliestStart[task]! > release[task]!) {
       return `The predecessors of ${names.describeTask(task)} cannot end before its fixed start`;
     }
+    if (earliestStart[task]! > shop.latestStart[task]!) {
+      return `The latest start of ${names.describeTask(task)} comes before it can start, at ${earliestStart[task]}`;
+    }
     if (earliestEnd[task]! > deadline[task]!) {
       return `The deadline ${deadline[task]} comes before ${names.describeTask(task)} can end, at ${earliestEnd[task]}`;
     }
@@ -135,7 +143,7 @@ function whyInfeasible(shop: Shop, windows: Windows, groups: Group[]): string | 
       return `The deadlines and fixed tasks ask more of ${names.describeMachine(machines[0]!)} than it has time for`;
     }
   }
-  return undefined;
+  return shop.coupled ? whyCouplingFails(shop) : undefined;
 }
 
 /** A cost that no schedule can beat, or the reason why there is no schedule. */

@@ -1,7 +1,7 @@
 /** How many values of an ascending list are at most `limit`. */
-function countUpTo(values: Float64Array, limit: number): number {
+export function countUpTo(values: Float64Array, limit: number, length = values.length): number {
   let low = 0;
-  let high = values.length;
+  let high = length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (values[middle]! <= limit) low = middle + 1;
@@ -50,6 +50,11 @@ export class Calendar {
   /** The time at which `work` is done, counting `breaksPassed` breaks. */
   private timeOf(work: number, breaksPassed: number): number {
     return breaksPassed === 0 ? work : this.ends[breaksPassed - 1]! + work - this.worked[breaksPassed - 1]!;
+  }
+
+  /** How much of a stretch of time lies in breaks. */
+  closedBetween(from: number, to: number): number {
+    return to - from - (this.workedBy(to) - this.workedBy(from));
   }
 
   /** The start of the first break that ends after `time`. */

@@ -1,5 +1,6 @@
 // The checker reads the problem as the user wrote it. It shares no code with the search, on purpose: a fault in one
 // is then caught by the other.
+import { checkUsage, type Placed } from './check-usage.js';
 import {
   type Job,
   type Machine,
@@ -7,8 +8,8 @@ import {
   type ObjectiveKey,
   type Problem,
   type Reference,
+  type Resource,
   type ScheduledTask,
-  type Task,
   type TaskReference,
 } from './problem.js';
 
@@ -25,17 +26,15 @@ export interface Check {
 }
 
 /** A task of the problem, and its line in the schedule. */
-interface Entry {
+interface Entry extends Placed {
   job: Job;
-  task: Task;
-  label: string;
-  line: ScheduledTask;
 }
 
-type Finder<Item> = (reference: Reference) => Item | undefined;
+type Finder<Item> = (reference: Reference | undefined) => Item | undefined;
 
 function finder<Item>(items: Item[], nameOf: (item: Item) => string | undefined): Finder<Item> {
   const named = new Map(items.map((item) => [nameOf(item), item]));
+  named.delete(undefined);
   return (reference) => (typeof reference === 'number' ? items[reference] : named.get(reference));
 }
 
@@ -47,9 +46,10 @@ class Checker {
   private readonly jobs: Entry[][];
   private readonly entries: Entry[];
   private readonly machine: Finder<Machine>;
+  private readonly resource: Finder<Resource>;
   private readonly job: Finder<{ task: Finder<Entry> }>;
   private readonly anyTask: Finder<Entry>;
-  private totalSetupTime = 0;
+  readonly setups = new Map<ScheduledTask, number>();
 
   constructor(private readonly problem: Problem) {
     this.jobs = problem.jobs.map((job, j) =>
@@ -60,6 +60,7 @@ class Checker {
     );
     this.entries = this.jobs.flat();
     this.machine = finder(problem.machines, ({ name }) => name);
+    this.resource = finder(problem.resources ?? [], ({ name }) => name);
     this.job = finder(
       this.jobs.map((entries) => ({ name: entries[0]!.job.name, task: finder(entries, ({ task }) => task.name) })),
       ({ name }) => name,
@@ -78,7 +79,12 @@ class Checker {
       if (!entry) this.violations.push(`There is no task ${show(line.task)} of job ${show(line.job)}`);
       else if (entry.line !== UNSCHEDULED) this.violations.push(`The schedule has ${entry.label} twice`);
       else entry.line = line;
-      if (!this.machine(line.machine)) this.violations.push(`There is no machine ${show(line.machine)}`);
+      if (line.machine != null && !this.machine(line.machine)) {
+        this.violations.push(`There is no machine ${show(line.machine)}`);
+      }
+      for (const { resource } of line.uses ?? []) {
+        if (!this.resource(resource)) this.violations.push(`There is no resource ${show(resource)}`);
+      }
     }
     for (const { line, label } of this.entries) {
       if (line === UNSCHEDULED) this.violations.push(`The schedule lacks ${label}`);
@@ -95,31 +101,44 @@ class Checker {
         if (line.end > (job.deadline ?? Infinity)) {
           this.violations.push(`The end of ${label} is after its deadline at ${job.deadline}`);
         }
+        if (line.start > (task.latestStart ?? Infinity)) {
+          this.violations.push(`The start of ${label} is after its latest start at ${task.latestStart}`);
+        }
         const { fixed } = task;
-        if (fixed && (fixed.start !== line.start || this.machine(fixed.machine) !== this.machine(line.machine))) {
+        if (
+          fixed &&
+          (fixed.start !== line.start || this.machine(fixed.machine ?? line.machine) !== this.machine(line.machine))
+        ) {
           this.violations.push(`The schedule moves ${label}, which is fixed`);
         }
         if (t > 0 && job.ordered !== false) this.checkAfter(entry, entries[t - 1], 0);
         for (const link of task.after ?? []) {
-          const { job: otherJob, task: other, delay = 0 } = typeof link === 'object' ? link : { task: link };
+          const { job: otherJob, task: other, delay = 0, maxDelay } = typeof link === 'object' ? link : { task: link };
           const named = this.find({ job: otherJob ?? j, task: other });
           const elsewhere = otherJob === undefined && typeof other === 'string' ? this.anyTask(other) : undefined;
-          this.checkAfter(entry, named ?? elsewhere, delay);
+          this.checkAfter(entry, named ?? elsewhere, delay, maxDelay);
         }
       });
     });
   }
 
-  private checkAfter({ line, label }: Entry, earlier: Entry | undefined, delay: number): void {
+  private checkAfter({ line, label }: Entry, earlier: Entry | undefined, delay: number, maxDelay = Infinity): void {
     if (!earlier) this.violations.push(`"after" of ${label} names no task`);
     else if (line.start < earlier.line.end + delay) {
       this.violations.push(`The start of ${label} comes too soon after ${earlier.label}`);
+    } else if (line.start > earlier.line.end + maxDelay) {
+      this.violations.push(`The start of ${label} comes more than ${maxDelay} after ${earlier.label}`);
     }
   }
 
   checkMachines(): void {
     const work = new Map(this.problem.machines.map((machine) => [machine, [] as Entry[]]));
-    for (const entry of this.entries) work.get(this.machine(entry.line.machine)!)!.push(entry);
+    const runs: Entry[][] = [];
+    for (const entry of this.entries) {
+      const machine = this.machine(entry.line.machine);
+      if (machine) work.get(machine)!.push(entry);
+      else runs.push([entry]);
+    }
     for (const sequence of work.values()) {
       sequence.sort(
         ({ line: a }, { line: b }) => a.start - b.start || a.end - b.end || (a.position ?? 0) - (b.position ?? 0),
@@ -135,19 +154,45 @@ class Checker {
       if (predecessors.get(entry) === (this.find(from) ?? null)) setups.set(entry, duration);
     }
     for (const [machine, sequence] of work) {
-      this.checkSequence(machine, sequence, setups);
-      this.checkDurations(machine, sequence);
+      const own = this.runsOf(machine, sequence);
+      this.checkSequence(machine, own, setups);
+      for (const run of own) runs.push(run);
     }
+    const { machine, resource } = this;
+    checkUsage(this.problem, runs, { machine, resource }, (violation) => this.violations.push(violation));
   }
 
-  private checkSequence(machine: Machine, sequence: Entry[], setups: Map<Entry, number>): void {
+  /** A run is a task on its own, or a batch: the tasks that share a stretch of time on a machine that takes batches. */
+  private runsOf({ batchCapacity = 1 }: Machine, sequence: Entry[]): Entry[][] {
+    const runs: Entry[][] = [];
+    for (const entry of sequence) {
+      const { start, end, machine } = entry.line;
+      const run = runs.at(-1);
+      const first = run?.[0];
+      if (batchCapacity === 1 || start === end || first?.line.start !== start || first.line.end !== end) {
+        runs.push([entry]);
+        continue;
+      }
+      if (first.task.tool !== entry.task.tool) {
+        this.violations.push(`The schedule batches ${first.label} and ${entry.label}, whose tools differ`);
+      }
+      if (run!.push(entry) === batchCapacity + 1) {
+        this.violations.push(`The batch at ${start} on machine ${show(machine!)} has more than ${batchCapacity} tasks`);
+      }
+    }
+    return runs;
+  }
+
+  private checkSequence(machine: Machine, runs: Entry[][], setups: Map<Entry, number>): void {
     const changeovers = new Map(
       machine.changeovers?.map(({ from, to, duration }) => [show(from) + show(to), duration]),
     );
     let mounted = machine.initialTool;
     let previous: Entry | undefined;
-    for (const entry of sequence) {
-      const { tool, fixed } = entry.task;
+    for (const run of runs) {
+      const entry = run[0]!;
+      const { tool } = entry.task;
+      const fixed = run.some(({ task }) => task.fixed);
       let changeover = 0;
       if (tool !== undefined && mounted !== undefined && (previous || !fixed)) {
         changeover =
@@ -158,37 +203,9 @@ class Checker {
       if (previous && gap < 0) this.violations.push(`The schedule overlaps ${previous.label} and ${entry.label}`);
       else if (setup > 0 && gap < setup)
         this.violations.push(`The setup of ${setup} before ${entry.label} does not fit`);
-      this.totalSetupTime += setup;
+      if (setup > 0) this.setups.set(entry.line, setup);
       mounted = tool ?? mounted;
       previous = entry;
-    }
-  }
-
-  private checkDurations(machine: Machine, sequence: Entry[]): void {
-    const breaks: [number, number][] = [];
-    for (const [from, to] of (machine.breaks ?? []).toSorted(([a], [b]) => a - b)) {
-      if (breaks.length > 0 && from <= breaks.at(-1)![1]) breaks.at(-1)![1] = Math.max(breaks.at(-1)![1], to);
-      else breaks.push([from, to]);
-    }
-    let first = 0;
-    for (const { task, line, label } of sequence) {
-      while (first < breaks.length && breaks[first]![1] <= line.start) first++;
-      let paused = 0;
-      let touched = false;
-      let edgeInBreak = false;
-      for (let i = first; i < breaks.length && breaks[i]![0] < line.end; i++) {
-        const [from, to] = breaks[i]!;
-        paused += Math.min(to, line.end) - Math.max(from, line.start);
-        touched = true;
-        edgeInBreak ||= from <= line.start || line.end <= to;
-      }
-      if (!task.fixed && (task.allowBreaks ? edgeInBreak : touched)) {
-        this.violations.push(`The schedule puts ${label} in a break of machine ${show(line.machine)}`);
-      }
-      const worked = line.end - line.start - (task.allowBreaks ? paused : 0);
-      if (!task.modes.some((mode) => mode.duration === worked && this.machine(mode.machine) === machine)) {
-        this.violations.push(`No mode of ${label} takes ${worked} on machine ${show(line.machine)}`);
-      }
     }
   }
 
@@ -206,7 +223,7 @@ class Checker {
     const always = {
       makespan: most(({ end }) => end),
       totalFlowTime: sum(({ flow }) => flow),
-      totalSetupTime: this.totalSetupTime,
+      totalSetupTime: [...this.setups.values()].reduce((total, setup) => total + setup, 0),
     };
     if (jobs.some(({ late }) => Number.isNaN(late))) return always;
     return {
@@ -218,6 +235,18 @@ class Checker {
       maxLateness: most(({ weight, late }) => weight * late),
     };
   }
+}
+
+/** The setup before each line that has one; undefined if the schedule breaks a rule. */
+export function setupsIfValid(
+  problem: Problem,
+  schedule: readonly ScheduledTask[],
+): Map<ScheduledTask, number> | undefined {
+  const checker = new Checker(problem);
+  if (!checker.match(schedule)) return undefined;
+  checker.checkJobs();
+  checker.checkMachines();
+  return checker.violations.length === 0 ? checker.setups : undefined;
 }
 
 /** Checks a schedule whose shape, and whose problem's shape, are known to be sound. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { timeWindows } from './bounds.js';
 import { type Check, checkLines } from './check.js';
+import { coupledDispatch } from './coupled/openings.js';
 import { dispatchBy } from './dispatcher.js';
 import { finish } from './incumbent.js';
 import { type Problem, parseOrRefuse, parseProblem, type ScheduledTask } from './problem.js';
@@ -18,13 +19,16 @@ export function checkSchedule(input: Problem, tasks: readonly ScheduledTask[]): 
   return checkLines(problem, tasks);
 }
 
-/** The schedule that one dispatch rule gives, with no search. Null if it misses a deadline or a fixed start. */
+/** The schedule that one dispatch rule gives, with no search. Null if it misses a window, a deadline or a fixed start. */
 export function dispatch(input: Problem, rule: DispatchRule): Schedule | null {
   parseOrRefuse(z.enum(DISPATCH_RULES), rule);
   const problem = parseProblem(input);
   const shop = compileShop(problem);
-  const solution = finish(dispatchBy(shop, ruleScore(shop, timeWindows(shop), rule)));
+  if (shop.contradiction) return null;
+  const windows = timeWindows(shop);
+  const score = ruleScore(shop, windows, rule);
+  const solution = finish(shop.coupled ? coupledDispatch(shop, windows, score) : dispatchBy(shop, score));
   const timetable = new Timetable(shop);
   timetable.load(solution);
-  return timetable.violation > 0 || shop.contradiction ? null : checkedSchedule(problem, shop, solution);
+  return timetable.violation > 0 ? null : checkedSchedule(problem, shop, solution);
 }

@@ -1,4 +1,5 @@
 // A schedule as a self-contained SVG: no script, no external font, and every name as text.
+import { chartRows, named, type Piece } from './gantt-rows.js';
 import type { Problem, Reference, ScheduledTask } from './problem.js';
 
 /** A bar that is not a task. Its row is a machine, or a further row such as an AGV. */
@@ -17,9 +18,19 @@ export interface GanttOptions {
   spans?: readonly GanttSpan[];
 }
 
+interface JobBar {
+  label: string;
+  colour: number;
+  start: number;
+  end: number;
+  tip: string;
+}
+
 const WIDTH = 1200;
 const MARGIN = 24;
 const TOP = 72;
+const LEVEL_HEIGHT = 14;
+const TALLEST_ROW = 148;
 const CHARACTER_WIDTH = 6.8;
 const LONGEST_LABEL = 24;
 const MOST_JOBS_IN_LEGEND = 40;
@@ -60,8 +71,6 @@ function shortened(text: string, length: number): string {
 /** Scripts of East Asia and emoji take about twice the room. */
 const widthOf = (text: string): number =>
   [...text].reduce((sum, character) => sum + (character > '\u2e7f' ? 2 : 1) * CHARACTER_WIDTH, 0);
-const named = (reference: Reference, prefix: string): string =>
-  typeof reference === 'number' ? `${prefix}${reference}` : reference;
 const colourOf = (job: number): string =>
   PALETTE[job] ?? `hsl(${Math.round(job * 137.508) % 360},55%,${66 + (job % 3) * 6}%)`;
 const px = (value: number): number => Math.round(value * 100) / 100;
@@ -98,12 +107,15 @@ function legend(entries: [label: string, fill: string][], top: number): { shapes
   return { shapes, bottom: y + MARGIN };
 }
 
-/** Draws a row for each machine, with its tasks coloured by job, their setups, and its breaks. */
+/** Draws a row for each machine and each resource, with its tasks coloured by job, their setups, and its breaks. */
 export function ganttSvg(problem: Problem, tasks: readonly ScheduledTask[], options: GanttOptions = {}): string {
   const { title = problem.name ?? 'Schedule', spans: given = [] } = options;
-  const machines = problem.machines.map(({ name }, place) => name ?? place);
   const jobs = new Map(problem.jobs.map(({ name }, place) => [name ?? place, place]));
-  const rows = new Map([...new Set([...machines, ...given.map(({ row }) => row)])].map((row, place) => [row, place]));
+  const { rows, rowOf } = chartRows(
+    problem,
+    tasks,
+    given.map(({ row }) => row),
+  );
   const makespan = options.makespan ?? tasks.reduce((latest, { end }) => Math.max(latest, end), 0);
   const last = given.reduce((latest, { end }) => Math.max(latest, end), Math.max(makespan, 1));
   const earliest = [...tasks, ...given].reduce((least, { start }) => Math.min(least, start), last - 1);
@@ -111,41 +123,56 @@ export function ganttSvg(problem: Problem, tasks: readonly ScheduledTask[], opti
   const first =
     earliest > last / 2 ? tasks.reduce((least, task) => Math.min(least, task.start - (task.setup ?? 0)), earliest) : 0;
 
-  const labels = [...rows.keys()].map((row) => shortened(named(row, 'Machine '), LONGEST_LABEL));
+  const labels = rows.map(({ label, levels }) => shortened(label, LONGEST_LABEL) + (levels > 1 ? ` ×${levels}` : ''));
   const left = MARGIN + 10 + labels.reduce((widest, label) => Math.max(widest, widthOf(label)), 0);
   const right = WIDTH - MARGIN - 16;
-  const rowHeight = rows.size > 24 ? 22 : 34;
-  const bottom = TOP + rows.size * rowHeight;
+  const rowHeight = rows.length > 24 ? 22 : 34;
+  const heights = rows.map(({ levels }) => Math.max(rowHeight, Math.min(TALLEST_ROW, 8 + levels * LEVEL_HEIGHT)));
+  const tops = [TOP];
+  for (const height of heights) tops.push(tops.at(-1)! + height);
+  const bottom = tops.at(-1)!;
   const xOf = (time: number): number => left + ((time - first) / (last - first)) * (right - left);
-  const middleOf = (row: Reference): number => TOP + ((rows.get(row) ?? 0) + 0.5) * rowHeight;
+  const middleOf = (row: number): number => tops[row]! + heights[row]! / 2;
 
-  const bar = (row: Reference, from: number, to: number, height: number, fill: string, tip: string): string => {
+  const bar = (middle: number, from: number, to: number, height: number, fill: string, tip: string): string => {
     const x = xOf(Math.max(from, first));
     const width = Math.max(0.6, xOf(Math.min(to, last)) - x);
-    const box = `x="${px(x)}" y="${px(middleOf(row) - height / 2)}" width="${px(width)}" height="${height}"`;
+    const box = `x="${px(x)}" y="${px(middle - height / 2)}" width="${px(width)}" height="${px(height)}"`;
     const edge = width > 4 && height > 4 ? ' rx="2" stroke="#fff" stroke-width="0.8"' : '';
     return `<rect ${box} fill="${fill}"${edge}><title>${escaped(`${tip}: ${from} to ${to}`)}</title></rect>`;
   };
-  const jobBar = (row: Reference, job: Reference, from: number, to: number, height: number, tip: string): string => {
-    const label = named(job, 'J');
-    const fits = widthOf(label) + 3 <= xOf(to) - xOf(from);
-    const caption = fits ? text(xOf((from + to) / 2), middleOf(row) + 4, label, 'class="job"') : '';
-    return bar(row, from, to, height, colourOf(jobs.get(job) ?? 0), tip) + caption;
+  const jobBar = (middle: number, height: number, { label, colour, start, end, tip }: JobBar): string => {
+    const fits = height >= 11 && widthOf(label) + 3 <= xOf(end) - xOf(start);
+    const caption = fits ? text(xOf((start + end) / 2), middle + 4, label, 'class="job"') : '';
+    return bar(middle, start, end, height, colourOf(colour), tip) + caption;
+  };
+  // A project is one job, so its tasks are told apart instead.
+  const project = jobs.size === 1 && problem.jobs[0]!.ordered === false;
+  const places = new Map(project ? tasks.map((line, place) => [line, place]) : []);
+  const taskBar = (row: number, { line, band: [from, to] }: Piece): string => {
+    const { job, task, start, end } = line;
+    const level = (heights[row]! - 8) / rows[row]!.levels;
+    return jobBar(tops[row]! + 4 + ((from + to) / 2) * level, (to - from) * level, {
+      label: project ? String(task) : named(job, 'J'),
+      colour: places.get(line) ?? jobs.get(job) ?? 0,
+      start,
+      end,
+      tip: `${named(job, 'Job ')}, ${named(task, 'task ')}`,
+    });
   };
 
-  const spans: GanttSpan[] = [
-    ...tasks.flatMap(({ machine: row, start, setup }): GanttSpan[] =>
-      setup ? [{ row, kind: 'setup', start: start - setup, end: start }] : [],
+  type Span = GanttSpan & { row: number };
+  const spans: Span[] = [
+    ...tasks.flatMap(({ machine, start, setup }): Span[] =>
+      setup ? [{ row: rowOf(machine), kind: 'setup', start: start - setup, end: start }] : [],
     ),
-    ...problem.machines.flatMap(({ breaks = [] }, place) =>
-      breaks.map(([start, end]): GanttSpan => ({ row: machines[place]!, kind: 'break', start, end })),
-    ),
-    ...given,
+    ...rows.flatMap(({ breaks }, row) => breaks.map(([start, end]): Span => ({ row, kind: 'break', start, end }))),
+    ...given.map((span) => ({ ...span, row: rowOf(span.row) })),
   ].filter(({ start, end }) => start < end && start < last && end > first);
   const kinds = new Set(spans.flatMap(({ kind }) => (kind === 'loaded' ? [] : [kind])));
   const key = legend(
     [
-      ...(jobs.size > MOST_JOBS_IN_LEGEND ? [] : [...jobs]).map(([job, place]): [string, string] => [
+      ...(project || jobs.size > MOST_JOBS_IN_LEGEND ? [] : [...jobs]).map(([job, place]): [string, string] => [
         named(job, 'J'),
         colourOf(place),
       ]),
@@ -164,26 +191,30 @@ export function ganttSvg(problem: Problem, tasks: readonly ScheduledTask[], opti
     text(
       MARGIN,
       52,
-      `Makespan ${makespan} · jobs ${jobs.size} · machines ${machines.length} · tasks ${tasks.length}`,
+      `Makespan ${makespan} · jobs ${jobs.size} · machines ${problem.machines.length}${problem.resources?.length ? ` · resources ${problem.resources.length}` : ''} · tasks ${tasks.length}`,
       `fill="${FAINT}"`,
     ),
     ...labels.map((label, place) => {
-      const y = TOP + place * rowHeight;
-      const stripe = `<rect x="${px(left)}" y="${y}" width="${px(right - left)}" height="${rowHeight}" fill="#f5f7fa"/>`;
-      return (place % 2 === 0 ? stripe : '') + text(left - 10, y + rowHeight / 2 + 4, label, 'text-anchor="end"');
+      const y = tops[place]!;
+      const stripe = `<rect x="${px(left)}" y="${y}" width="${px(right - left)}" height="${heights[place]}" fill="#f5f7fa"/>`;
+      return (place % 2 === 0 ? stripe : '') + text(left - 10, middleOf(place) + 4, label, 'text-anchor="end"');
     }),
     ...ticks(first, last).map(
       (time) =>
         `<path d="M${px(xOf(time))} ${TOP}V${bottom + 4}" stroke="#dde2e8"/>` +
         text(xOf(time), bottom + 18, String(time), `text-anchor="middle" fill="${FAINT}"`),
     ),
-    ...tasks.map(({ job, task, machine, start, end }) =>
-      jobBar(machine, job, start, end, rowHeight - 8, `${named(job, 'Job ')}, ${named(task, 'task ')}`),
-    ),
+    ...rows.flatMap(({ pieces }, row) => pieces.map((piece) => taskBar(row, piece))),
     ...spans.map(({ row, kind, start, end, job = '' }) =>
       kind === 'loaded'
-        ? jobBar(row, job, start, end, Math.max(14, rowHeight - 16), `carries ${named(job, 'job ')}`)
-        : bar(row, start, end, kind === 'empty' ? 2 : rowHeight - 8, FILLS[kind], KIND_NAMES[kind]),
+        ? jobBar(middleOf(row), Math.max(14, rowHeight - 16), {
+            label: named(job, 'J'),
+            colour: jobs.get(job) ?? 0,
+            start,
+            end,
+            tip: `carries ${named(job, 'job ')}`,
+          })
+        : bar(middleOf(row), start, end, kind === 'empty' ? 2 : heights[row]! - 8, FILLS[kind], KIND_NAMES[kind]),
     ),
     `<path d="M${px(xOf(Math.max(first, makespan)))} ${TOP - 6}V${bottom}" stroke="${INK}" stroke-dasharray="4 3"/>`,
     ...key.shapes,

@@ -37,7 +37,13 @@ export class Incumbent {
     const cost = this.timetable.load(solution);
     const { violation } = this.timetable;
     if (violation > 0 ? violation >= this.violation : !this.wouldGain(cost)) return;
-    this.solution = { order: solution.order.slice(), mode: solution.mode.slice(), hold: solution.hold?.slice() };
+    const { order, mode, hold, times } = solution;
+    this.solution = {
+      order: order.slice(),
+      mode: mode.slice(),
+      hold: hold?.slice(),
+      times: times && { start: times.start.slice(), end: times.end.slice(), setup: times.setup.slice(), violation },
+    };
     this.violation = violation;
     if (violation === 0) this.cost = cost;
   }

@@ -1,17 +1,21 @@
 export type { Check, Terms } from './check.js';
 export { checkSchedule, dispatch } from './evaluate.js';
 export { ganttSvg } from './gantt.js';
+export { type Cause, type LateJob, whyLate } from './lateness.js';
 export {
   type JobHandle,
   type JobOptions,
   type MachineHandle,
   Model,
+  type ModeOptions,
+  type ResourceHandle,
   type TaskHandle,
   type TaskOptions,
 } from './model.js';
 export {
   type Job,
   type Machine,
+  type Mode,
   OBJECTIVE_KEYS,
   type Objective,
   type ObjectiveKey,
@@ -19,6 +23,7 @@ export {
   ProblemError,
   parseProblem,
   type Reference,
+  type Resource,
   type ScheduledTask,
   type Task,
   type TaskReference,

@@ -1,4 +1,12 @@
-import { type Job, type Machine, type Objective, type Problem, ProblemError, type Task } from './problem.js';
+import {
+  type Job,
+  type Machine,
+  type Objective,
+  type Problem,
+  ProblemError,
+  type Resource,
+  type Task,
+} from './problem.js';
 import { type Result, type SolveOptions, solve } from './solve.js';
 
 export type JobOptions = Omit<Job, 'tasks'>;
@@ -7,6 +15,14 @@ export type TaskOptions = Omit<Task, 'modes' | 'after' | 'fixed'>;
 /** Each handle says how a schedule refers to the thing: by its name, or else by its place. */
 export interface MachineHandle {
   readonly machine: string | number;
+}
+export interface ResourceHandle {
+  readonly resource: string | number;
+}
+export interface ModeOptions {
+  /** An amount is 1 when absent. */
+  uses?: { resource: ResourceHandle; amount?: number }[];
+  deadline?: number;
 }
 export interface JobHandle {
   readonly job: string | number;
@@ -20,6 +36,7 @@ export interface TaskHandle {
 export class Model {
   readonly #problem: Problem = { machines: [], jobs: [] };
   readonly #machines = new Set<MachineHandle>();
+  readonly #resources = new Set<ResourceHandle>();
   readonly #jobs = new Map<JobHandle, Job>();
   readonly #tasks = new Map<TaskHandle, Task>();
 
@@ -27,6 +44,15 @@ export class Model {
     const handle = { machine: options.name ?? this.#problem.machines.length };
     this.#problem.machines.push({ ...options });
     this.#machines.add(handle);
+    return handle;
+  }
+
+  /** People, fixtures, or whatever else tasks share up to a capacity. */
+  addResource(options: Resource = {}): ResourceHandle {
+    this.#problem.resources ??= [];
+    const handle = { resource: options.name ?? this.#problem.resources.length };
+    this.#problem.resources.push({ ...options });
+    this.#resources.add(handle);
     return handle;
   }
 
@@ -48,18 +74,28 @@ export class Model {
     return handle;
   }
 
-  /** One way to do a task. Exactly one of its modes is used. */
-  addMode(task: TaskHandle, machine: MachineHandle, duration: number): this {
-    this.#task(task).modes.push({ machine: this.#machine(machine), duration });
+  /** One way to do a task. Exactly one of its modes is used. With `uses`, the machine may be null. */
+  addMode(
+    task: TaskHandle,
+    machine: MachineHandle | null,
+    duration: number,
+    { uses, ...rest }: ModeOptions = {},
+  ): this {
+    this.#task(task).modes.push({
+      ...(machine !== null && { machine: this.#machine(machine) }),
+      duration,
+      ...(uses && { uses: uses.map((use) => ({ ...use, resource: this.#resource(use.resource) })) }),
+      ...rest,
+    });
     return this;
   }
 
-  /** `later` starts no sooner than `delay` after `earlier` ends. */
-  addPrecedence(earlier: TaskHandle, later: TaskHandle, delay = 0): this {
+  /** `later` starts no sooner than `delay` after `earlier` ends, and no later than `maxDelay` after. */
+  addPrecedence(earlier: TaskHandle, later: TaskHandle, delay = 0, maxDelay?: number): this {
     this.#task(earlier);
     const task = this.#task(later);
     task.after ??= [];
-    task.after.push({ ...earlier, delay });
+    task.after.push({ ...earlier, delay, ...(maxDelay !== undefined && { maxDelay }) });
     return this;
   }
 
@@ -73,8 +109,8 @@ export class Model {
   }
 
   /** Keeps a task, such as one that has started, where it is. */
-  fixTask(task: TaskHandle, machine: MachineHandle, start: number): this {
-    this.#task(task).fixed = { machine: this.#machine(machine), start };
+  fixTask(task: TaskHandle, machine: MachineHandle | null, start: number): this {
+    this.#task(task).fixed = { ...(machine !== null && { machine: this.#machine(machine) }), start };
     return this;
   }
 
@@ -97,6 +133,11 @@ export class Model {
     const task = this.#tasks.get(handle);
     if (!task) throw new ProblemError('Expected a task that this model returned from addTask');
     return task;
+  }
+
+  #resource(handle: ResourceHandle): string | number {
+    if (this.#resources.has(handle)) return handle.resource;
+    throw new ProblemError('Expected a resource that this model returned from addResource');
   }
 
   #machine(handle: MachineHandle): string | number {

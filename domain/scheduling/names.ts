@@ -33,13 +33,15 @@ export class Names {
   readonly firstTask: Int32Array;
   readonly jobOf: Int32Array;
   private readonly machines: Directory;
+  private readonly resources: Directory;
   private readonly jobs: Directory;
   private readonly tasksByJob: Directory[];
   private readonly tasksByName = new Map<string, number>();
 
   constructor(private readonly problem: Problem) {
-    const { machines, jobs } = problem;
+    const { machines, resources = [], jobs } = problem;
     this.machines = new Directory(machines, 'machines');
+    this.resources = new Directory(resources, 'resources');
     this.jobs = new Directory(jobs, 'jobs');
     this.tasksByJob = jobs.map((job, place) => new Directory(job.tasks, `tasks of job ${quoted(job.name ?? place)}`));
     this.firstTask = new Int32Array(jobs.length + 1);
@@ -58,6 +60,10 @@ export class Names {
     return this.machines.find(reference);
   }
 
+  findResource(reference: Reference): number | undefined {
+    return this.resources.find(reference);
+  }
+
   findTask(jobReference: Reference, taskReference: Reference): number | undefined {
     const job = this.jobs.find(jobReference);
     const place = job === undefined ? undefined : this.tasksByJob[job]!.find(taskReference);
@@ -68,6 +74,12 @@ export class Names {
     const machine = this.machines.find(reference);
     if (machine === undefined) throw new ProblemError(`${where()}: there is no machine ${quoted(reference)}`);
     return machine;
+  }
+
+  resource(reference: Reference, where: Where): number {
+    const resource = this.resources.find(reference);
+    if (resource === undefined) throw new ProblemError(`${where()}: there is no resource ${quoted(reference)}`);
+    return resource;
   }
 
   task(reference: TaskReference, where: Where): number {
@@ -94,6 +106,10 @@ export class Names {
     return this.problem.machines[machine]!.name ?? machine;
   }
 
+  resourceLabel(resource: number): Reference {
+    return this.problem.resources![resource]!.name ?? resource;
+  }
+
   jobLabel(job: number): Reference {
     return this.problem.jobs[job]!.name ?? job;
   }
@@ -106,6 +122,10 @@ export class Names {
 
   describeMachine(machine: number): string {
     return `machine ${quoted(this.machineLabel(machine))}`;
+  }
+
+  describeResource(resource: number): string {
+    return `resource ${quoted(this.resourceLabel(resource))}`;
   }
 
   describeJob(job: number): string {

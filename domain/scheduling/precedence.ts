@@ -6,6 +6,8 @@ export interface Arcs {
   first: Int32Array;
   task: Int32Array;
   delay: Float64Array;
+  /** Infinity where the arc is no window. */
+  maxDelay: Float64Array;
 }
 
 export interface Precedence {
@@ -17,16 +19,18 @@ export interface Precedence {
 
 const MOST_CYCLE_TASKS_SHOWN = 12;
 
-function groupArcs(taskCount: number, owners: number[], others: number[], delays: number[]): Arcs {
+function groupArcs(taskCount: number, owners: number[], others: number[], delays: number[], maxDelays: number[]): Arcs {
   const first = new Int32Array(taskCount + 1);
   for (const owner of owners) first[owner + 1]!++;
   for (let task = 0; task < taskCount; task++) first[task + 1]! += first[task]!;
-  const arcs = { first, task: new Int32Array(owners.length), delay: new Float64Array(owners.length) };
+  const delay = new Float64Array(owners.length);
+  const arcs = { first, task: new Int32Array(owners.length), delay, maxDelay: delay.slice() };
   const next = first.slice();
   owners.forEach((owner, index) => {
     const arc = next[owner]!++;
     arcs.task[arc] = others[index]!;
     arcs.delay[arc] = delays[index]!;
+    arcs.maxDelay[arc] = maxDelays[index]!;
   });
   return arcs;
 }
@@ -56,11 +60,13 @@ export function compilePrecedence(problem: Problem, names: Names): Precedence {
   const earlier: number[] = [];
   const later: number[] = [];
   const delays: number[] = [];
+  const maxDelays: number[] = [];
   problem.jobs.forEach(({ tasks, ordered = true }, job) => {
     tasks.forEach(({ after = [] }, place) => {
       const task = names.firstTask[job]! + place;
       const where = () => `"after" of ${names.describeTask(task)}`;
       const delayAfter = new Map<number, number>(ordered && place > 0 ? [[task - 1, 0]] : []);
+      const maxDelayAfter = new Map<number, number>();
       for (const entry of after) {
         const link = typeof entry === 'object' ? entry : { task: entry };
         const other =
@@ -68,16 +74,18 @@ export function compilePrecedence(problem: Problem, names: Names): Precedence {
             ? names.taskNear(job, link.task, where)
             : names.task({ job: link.job, task: link.task }, where);
         delayAfter.set(other, Math.max(link.delay ?? 0, delayAfter.get(other) ?? 0));
+        maxDelayAfter.set(other, Math.min(link.maxDelay ?? Infinity, maxDelayAfter.get(other) ?? Infinity));
       }
       for (const [other, delay] of delayAfter) {
         earlier.push(other);
         later.push(task);
         delays.push(delay);
+        maxDelays.push(maxDelayAfter.get(other) ?? Infinity);
       }
     });
   });
-  const before = groupArcs(taskCount, later, earlier, delays);
-  const after = groupArcs(taskCount, earlier, later, delays);
+  const before = groupArcs(taskCount, later, earlier, delays, maxDelays);
+  const after = groupArcs(taskCount, earlier, later, delays, maxDelays);
 
   const waiting = arcCounts(before);
   const topological = new Int32Array(taskCount);

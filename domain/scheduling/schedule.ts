@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { checkLines, type Terms } from './check.js';
 import { Heap } from './heap.js';
+import { NONE, usesOf } from './modes.js';
 import { arcCounts } from './precedence.js';
-import type { Problem, ScheduledTask } from './problem.js';
+import { LIMITS, type Problem, type ScheduledTask } from './problem.js';
 import type { Shop, Solution } from './shop.js';
 import { endFrom, Timetable } from './timetable.js';
 
@@ -11,7 +12,8 @@ export const scheduleSchema = z.array(
   z.object({
     job: reference,
     task: reference,
-    machine: reference,
+    machine: reference.nullish(),
+    uses: z.array(z.object({ resource: reference, amount: z.int().optional() })).optional(),
     start: z.int(),
     end: z.int(),
     position: z.int().optional(),
@@ -25,8 +27,8 @@ export interface Schedule {
   tasks: ScheduledTask[];
 }
 
-/** The schedule of a valid solution. Throws rather than return one that the checker faults. */
-export function checkedSchedule(problem: Problem, shop: Shop, solution: Solution): Schedule {
+/** A solution's lines and its cost, unchecked. */
+export function linesOf(shop: Shop, solution: Solution): { tasks: ScheduledTask[]; cost: number } {
   const { names, modes, jobOf } = shop;
   const timetable = new Timetable(shop);
   const cost = timetable.load(solution);
@@ -35,18 +37,28 @@ export function checkedSchedule(problem: Problem, shop: Shop, solution: Solution
   const tasks = new Array<ScheduledTask>(shop.taskCount);
   for (const task of solution.order) {
     const machine = modes.machine[solution.mode[task]!]!;
+    const uses = usesOf(modes, solution.mode[task]!);
     const line: ScheduledTask = {
       job: names.jobLabel(jobOf[task]!),
       task: names.taskLabel(task),
-      machine: names.machineLabel(machine),
+      ...(machine !== NONE && { machine: names.machineLabel(machine) }),
       start: start[task]!,
       end: end[task]!,
     };
     if (setup[task]! > 0) line.setup = setup[task]!;
+    if (uses.length > 0)
+      line.uses = uses.map(([resource, amount]) => ({ resource: names.resourceLabel(resource), amount }));
+    tasks[task] = line;
+    if (machine === NONE) continue;
     if (line.start === line.end) line.position = counts[machine]!;
     counts[machine]!++;
-    tasks[task] = line;
   }
+  return { tasks, cost };
+}
+
+/** The schedule of a valid solution. Throws rather than return one that the checker faults. */
+export function checkedSchedule(problem: Problem, shop: Shop, solution: Solution): Schedule {
+  const { tasks, cost } = linesOf(shop, solution);
   const { objective, terms, violations } = checkLines(problem, tasks);
   if (objective === null) throw new Error(`The scheduler made an invalid schedule: ${violations[0]}`);
   if (Math.abs(objective - cost) > 1e-6 * Math.max(1, Math.abs(cost))) {
@@ -55,28 +67,46 @@ export function checkedSchedule(problem: Problem, shop: Shop, solution: Solution
   return { objective, terms, tasks };
 }
 
+/** The mode of a task that is nearest to a line, on the line's machine; NONE if there is none. */
+export function modeOfLine(shop: Shop, task: number, line: ScheduledTask): number {
+  const { names, modes } = shop;
+  const machine = line.machine == null ? NONE : names.findMachine(line.machine);
+  if (machine === undefined) return NONE;
+  const named = (line.uses ?? []).map(({ resource, amount = 1 }) => `${names.findResource(resource)},${amount}`);
+  let nearest = NONE;
+  let least = Infinity;
+  for (let mode = modes.first[task]!; mode < modes.first[task + 1]!; mode++) {
+    if (modes.machine[mode] !== machine) continue;
+    const uses = usesOf(modes, mode).map(String);
+    const sameUses = uses.length === named.length && uses.every((use) => named.includes(use));
+    const over = endFrom(shop, mode, line.start) - line.end;
+    // A task may be shorter than its batch, but never longer.
+    const outlasts = over > 0 && shop.batchCapacity[machine]! > 1;
+    const error = Math.abs(over) + (outlasts ? LIMITS.time : 0) + (sameUses ? 0 : 4 * LIMITS.time);
+    if (error >= least) continue;
+    least = error;
+    nearest = mode;
+  }
+  return nearest;
+}
+
 /**
  * The solution nearest to an earlier schedule, which may be of a problem that has since changed: lines that no longer
  * apply are passed over, and tasks without a line go where `fallback` has them.
  */
 export function solutionFrom(shop: Shop, lines: readonly ScheduledTask[], fallback: Solution): Solution {
-  const { names, modes, after } = shop;
+  const { names, after } = shop;
   const timetable = new Timetable(shop);
-  timetable.load(fallback);
+  // A coupled shop comes here only to be replayed, with a line for every task.
+  if (!shop.coupled) timetable.load(fallback);
   const when = timetable.start;
   const mode = fallback.mode.slice();
   const hold = shop.costs.rewardsWaiting ? new Float64Array(shop.taskCount) : undefined;
   for (const line of lines) {
     const task = names.findTask(line.job, line.task);
     if (task === undefined) continue;
-    const machine = names.findMachine(line.machine);
-    let least = Infinity;
-    for (let option = modes.first[task]!; option < modes.first[task + 1]!; option++) {
-      const error = Math.abs(endFrom(shop, option, line.start) - line.end);
-      if (modes.machine[option] !== machine || error >= least) continue;
-      least = error;
-      mode[task] = option;
-    }
+    const nearest = modeOfLine(shop, task, line);
+    if (nearest !== NONE) mode[task] = nearest;
     // Tasks that take no time come just before those that start with them.
     const lead = line.start === line.end ? 1 / (2 + Math.max(0, line.position ?? 0)) : 0;
     when[task] = (shop.fixed[task] ? shop.release[task]! : line.start) - lead;

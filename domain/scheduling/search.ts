@@ -18,8 +18,13 @@ export function* search(shop: Shop, windows: Windows, incumbent: Incumbent, rand
   const plain = isPlainShop(shop);
   if (!plain) yield* fitRule(shop, windows, incumbent, random, progress);
   const local = (plain ? evolve : anneal)(shop, incumbent, random, progress);
+  yield* takeTurns(shop, local, () => searchOut(shop, windows, incumbent));
+}
+
+/** Shares the steps between a local search and, where the problem is small enough, an exact one. */
+export function* takeTurns(shop: Shop, local: Steps, startExact: () => Steps): Steps {
   if (shop.taskCount > WORTH_A_TRY) return yield* local;
-  const exact = searchOut(shop, windows, incumbent);
+  const exact = startExact();
   for (let step = 1; ; step++) {
     const exactTurn = shop.taskCount <= SMALL ? step % 4 !== 1 : step % 10 === 0;
     (exactTurn ? exact : local).next();

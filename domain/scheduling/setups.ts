@@ -1,7 +1,8 @@
+import { type Modes, NONE } from './modes.js';
 import type { Names } from './names.js';
 import { type Problem, ProblemError, type Task } from './problem.js';
 
-export const NONE = -1;
+export { NONE };
 
 /** Beyond this many cells over all machines, tables are kept sparse. */
 const MOST_DENSE_CELLS = 1_000_000;
@@ -30,14 +31,6 @@ class PairTable {
     else this.sparse.set(from * this.size + to, duration);
     return known === NONE || known === duration;
   }
-}
-
-/** The modes of task t are those from `first[t]` up to `first[t + 1]`. */
-export interface Modes {
-  first: Int32Array;
-  task: Int32Array;
-  machine: Int32Array;
-  duration: Float64Array;
 }
 
 /** Sequence-dependent setups, by pair of tasks or by pair of tools. */
@@ -80,7 +73,7 @@ export class Setups {
 
     const rows = machines.map(() => new Map<number, number>());
     this.row = modes.machine.map((machine, mode) => {
-      if (setupTimes.length === 0) return 0;
+      if (setupTimes.length === 0 || machine === NONE) return 0;
       const rowOf = rows[machine]!;
       if (!rowOf.has(modes.task[mode]!)) rowOf.set(modes.task[mode]!, rowOf.size);
       return rowOf.get(modes.task[mode]!)!;
@@ -89,6 +82,11 @@ export class Setups {
     setupTimes.forEach((setup, index) => {
       const where = () => `setupTimes[${index}]`;
       const machine = names.machine(setup.machine, where);
+      if ((machines[machine]!.batchCapacity ?? 1) > 1) {
+        throw new ProblemError(
+          `${where()}: ${names.describeMachine(machine)} runs batches; give it changeovers instead`,
+        );
+      }
       const from = rows[machine]!.get(names.task(setup.from, where));
       const to = rows[machine]!.get(names.task(setup.to, where));
       // Tasks that cannot both run on this machine are never neighbours there.
@@ -101,6 +99,13 @@ export class Setups {
 
     const positive = durations.filter((duration) => duration > 0);
     this.typical = positive.reduce((sum, duration) => sum + duration, 0) / Math.max(1, positive.length);
+  }
+
+  /** Whether the order of tasks on a machine can change a setup. */
+  matterOn(machine: number): boolean {
+    return (
+      this.typical > 0 && Boolean(this.defaultChangeover[machine] || this.byTools[machine] || this.byTasks[machine])
+    );
   }
 
   /** The setup for `mode`, which needs `tool`, after `previousMode` left `mounted` on the machine. */

@@ -1,9 +1,10 @@
 import { Calendar } from './calendar.js';
 import { Costs } from './costs.js';
+import { compileModes, type Modes, modeCalendars, NONE } from './modes.js';
 import { Names } from './names.js';
 import { compilePrecedence, type Precedence } from './precedence.js';
-import { type Problem, ProblemError, type Task } from './problem.js';
-import { type Modes, Setups } from './setups.js';
+import type { Problem } from './problem.js';
+import { Setups } from './setups.js';
 
 /** A problem in flat arrays, as every search reads it. Arrays are by task unless they say otherwise. */
 export interface Shop extends Precedence {
@@ -28,6 +29,16 @@ export interface Shop extends Precedence {
   finals: Int32Array;
   /** By machine; undefined for one without breaks. */
   calendars: (Calendar | undefined)[];
+  /** By mode: the breaks of its machine and of its resources together. */
+  modeCalendars: (Calendar | undefined)[];
+  /** By machine. */
+  batchCapacity: Int32Array;
+  /** By resource. */
+  capacity: Int32Array;
+  perBatch: Uint8Array;
+  latestStart: Float64Array;
+  /** Resources, batches or limits on waiting tie tasks together, so that the machines' sequences do not settle the times. */
+  coupled: boolean;
   setups: Setups;
   costs: Costs;
   /** Why no schedule exists, when the problem says so outright. */
@@ -41,37 +52,17 @@ export interface Solution {
   mode: Int32Array;
   /** By task: it is held back so as not to end before this time. */
   hold?: Float64Array | undefined;
+  /** Only in a coupled shop, whose searches work out the times themselves. `order` then has each machine's sequence. */
+  times?: Times | undefined;
 }
 
-function compileModes(tasks: Task[], names: Names): Modes {
-  const first = new Int32Array(tasks.length + 1);
-  const owners: number[] = [];
-  const machines: number[] = [];
-  const durations: number[] = [];
-  tasks.forEach(({ modes, fixed }, task) => {
-    const where = () => `A mode of ${names.describeTask(task)}`;
-    if (modes.length === 0) throw new ProblemError(`No machine can do ${names.describeTask(task)}: it has no mode`);
-    const only = fixed && names.machine(fixed.machine, () => `"fixed" of ${names.describeTask(task)}`);
-    for (const mode of modes) {
-      const machine = names.machine(mode.machine, where);
-      if (only !== undefined && machine !== only) continue;
-      owners.push(task);
-      machines.push(machine);
-      durations.push(mode.duration);
-    }
-    if (owners.length === first[task]) {
-      throw new ProblemError(
-        `No mode of ${names.describeTask(task)} uses ${names.describeMachine(only!)}, where it is fixed`,
-      );
-    }
-    first[task + 1] = owners.length;
-  });
-  return {
-    first,
-    task: Int32Array.from(owners),
-    machine: Int32Array.from(machines),
-    duration: Float64Array.from(durations),
-  };
+/** By task. Each task of a batch has the batch's start and end, and only the first has its setup. */
+export interface Times {
+  start: Float64Array;
+  end: Float64Array;
+  setup: Float64Array;
+  /** By how much, in all, they break the problem's rules. */
+  violation: number;
 }
 
 /** Throws a ProblemError for an unknown name, a cycle, a task with no mode or a missing due date. */
@@ -79,7 +70,11 @@ export function compileShop(problem: Problem): Shop {
   const names = new Names(problem);
   const { jobOf } = names;
   const tasks = problem.jobs.flatMap((job) => job.tasks);
-  const modes = compileModes(tasks, names);
+  const { machines, resources = [] } = problem;
+  const capacity = Int32Array.from(resources, (resource) => resource.capacity ?? 1);
+  const { modes, tooLarge } = compileModes(tasks, names, capacity);
+  const calendars = machines.map(({ breaks }) => (breaks?.length ? new Calendar(breaks) : undefined));
+  const batchCapacity = Int32Array.from(machines, (machine) => machine.batchCapacity ?? 1);
   const precedence = compilePrecedence(problem, names);
   const { after } = precedence;
 
@@ -87,7 +82,7 @@ export function compileShop(problem: Problem): Shop {
   modes.task.forEach((task, mode) => {
     shortest[task] = Math.min(shortest[task]!, modes.duration[mode]!);
   });
-  let contradiction: string | undefined;
+  let contradiction = tooLarge;
   const release = Float64Array.from(tasks, ({ earliestStart = 0, fixed }, task) => {
     const earliest = Math.max(earliestStart, problem.jobs[jobOf[task]!]!.releaseDate ?? 0);
     if (fixed && fixed.start < earliest) {
@@ -115,7 +110,18 @@ export function compileShop(problem: Problem): Shop {
     constrained: problem.jobs.some((job) => job.deadline !== undefined) || tasks.some((task) => task.fixed),
     pauses: Uint8Array.from(tasks, (task) => (task.allowBreaks ? 1 : 0)),
     finals: Int32Array.from(tasks.keys()).filter(isFinal),
-    calendars: problem.machines.map(({ breaks }) => (breaks?.length ? new Calendar(breaks) : undefined)),
+    calendars,
+    modeCalendars: modeCalendars(problem, modes, calendars),
+    batchCapacity,
+    capacity,
+    perBatch: Uint8Array.from(resources, (resource) => (resource.perBatch ? 1 : 0)),
+    latestStart: Float64Array.from(tasks, (task) => task.latestStart ?? Infinity),
+    coupled:
+      modes.resource.length > 0 ||
+      modes.machine.some((machine) => machine === NONE || batchCapacity[machine]! > 1) ||
+      modes.deadline.some(Number.isFinite) ||
+      after.maxDelay.some(Number.isFinite) ||
+      tasks.some((task) => task.latestStart !== undefined),
     setups: new Setups(problem, tasks, modes, names),
     costs: new Costs(problem, names),
     contradiction,

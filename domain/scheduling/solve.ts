@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { rootBound, timeWindows } from './bounds.js';
 import type { Terms } from './check.js';
 import { firstSolution } from './construct.js';
+import { coupledSearch } from './coupled/search.js';
 import { finish, Incumbent, type Steps } from './incumbent.js';
 import {
   type Objective,
@@ -100,14 +101,19 @@ function* solving(input: Problem, options: SolveOptions): Steps<Result> {
   // Checking and writing out the schedule takes about as long as reading the problem did.
   const searchMs = timeLimit * 1000 - (now() - begun);
   const incumbent = new Incumbent(shop, bound);
-  const first = yield* firstSolution(shop, windows);
-  if (initial) incumbent.offer(solutionFrom(shop, initial, first));
-  incumbent.offer(first);
-
   const byClock = (): number => (searchMs > 0 ? (now() - begun) / searchMs : 1);
   const bySteps = (): number => (stepLimit === undefined ? 0 : (steps + 1) / (stepLimit + 1));
   const progress = (): number => Math.min(1, Math.max(byClock(), bySteps()));
-  const searching = search(shop, windows, incumbent, new Random(seed), progress);
+  const random = new Random(seed);
+  let searching: Steps;
+  if (shop.coupled) {
+    searching = yield* coupledSearch({ problem, shop, windows, incumbent, random, progress }, initial);
+  } else {
+    const first = yield* firstSolution(shop, windows);
+    if (initial) incumbent.offer(solutionFrom(shop, initial, first));
+    incumbent.offer(first);
+    searching = search(shop, windows, incumbent, random, progress);
+  }
   for (let reported = Infinity; ; steps++) {
     if (incumbent.cost < reported) {
       const { cost, solution } = incumbent;
@@ -122,7 +128,8 @@ function* solving(input: Problem, options: SolveOptions): Steps<Result> {
 
   if (incumbent.violation > 0) {
     if (!incumbent.settled) return empty('time_limit', bound);
-    return { ...empty('infeasible', null), reason: 'No order of the tasks keeps every deadline and fixed start' };
+    const rules = shop.coupled ? 'window, deadline' : 'deadline';
+    return { ...empty('infeasible', null), reason: `No order of the tasks keeps every ${rules} and fixed start` };
   }
   const { objective, terms, tasks } = checkedSchedule(problem, shop, incumbent.solution!);
   const [status, lowerBound] = incumbent.settled ? (['optimal', objective] as const) : (['feasible', bound] as const);

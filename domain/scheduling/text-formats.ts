@@ -11,7 +11,7 @@ export class TextError extends ProblemError {
   }
 }
 
-interface Row {
+export interface Row {
   line: number;
   words: string[];
 }
@@ -29,7 +29,7 @@ const isNumeric = ({ words }: Row): boolean => words.every((word) => NUMBER.test
 const quoted = (word: string): string => JSON.stringify(word.length > 30 ? `${word.slice(0, 30)}...` : word);
 
 /** The lines that hold something, without comments and the ruled lines of OR-Library. */
-function rowsOf(text: string): Row[] {
+export function rowsOf(text: string): Row[] {
   const rows: Row[] = [];
   for (const [index, raw] of text.split(/\r\n|\r|\n/).entries()) {
     const content = raw.split('#', 1)[0]!.replaceAll('\u001a', '').trim();
@@ -38,7 +38,7 @@ function rowsOf(text: string): Row[] {
   return rows;
 }
 
-function whole(row: Row, at: number, what: string, least: number, most: number): number {
+export function whole(row: Row, at: number, what: string, least: number, most: number): number {
   const word = row.words[at];
   const value = Number(word);
   if (word !== undefined && /^\d+$/.test(word) && value >= least && value <= most) return value;

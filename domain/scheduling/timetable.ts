@@ -1,10 +1,10 @@
 import { NONE } from './setups.js';
-import type { Shop, Solution } from './shop.js';
+import type { Shop, Solution, Times } from './shop.js';
 
-/** The first time from `ready` at which a mode's machine lets it start. */
+/** The first time from `ready` at which a mode's breaks let it start. */
 export function startFrom(shop: Shop, mode: number, ready: number): number {
   const { modes } = shop;
-  const calendar = shop.calendars[modes.machine[mode]!];
+  const calendar = shop.modeCalendars[mode];
   const task = modes.task[mode]!;
   if (calendar === undefined || shop.fixed[task] === 1) return ready;
   return calendar.earliestStart(ready, modes.duration[mode]!, shop.pauses[task] === 1);
@@ -12,7 +12,7 @@ export function startFrom(shop: Shop, mode: number, ready: number): number {
 
 export function endFrom(shop: Shop, mode: number, start: number): number {
   const { modes } = shop;
-  const calendar = shop.calendars[modes.machine[mode]!];
+  const calendar = shop.modeCalendars[mode];
   if (calendar === undefined || shop.pauses[modes.task[mode]!] === 0) return start + modes.duration[mode]!;
   return calendar.pausedEnd(start, modes.duration[mode]!);
 }
@@ -20,7 +20,7 @@ export function endFrom(shop: Shop, mode: number, start: number): number {
 /** The latest start of a mode, not of a fixed task, that ends by `limit`. */
 export function startBy(shop: Shop, mode: number, limit: number): number {
   const { modes } = shop;
-  const calendar = shop.calendars[modes.machine[mode]!];
+  const calendar = shop.modeCalendars[mode];
   if (calendar === undefined) return limit - modes.duration[mode]!;
   return calendar.latestStart(limit, modes.duration[mode]!, shop.pauses[modes.task[mode]!] === 1);
 }
@@ -129,8 +129,9 @@ export class Timetable {
   }
 
   /** Places every task of a solution, and returns its cost. */
-  load({ order, mode, hold }: Solution): number {
+  load({ order, mode, hold, times }: Solution): number {
     const { shop } = this;
+    if (times !== undefined) return this.adopt(mode, times);
     let violation = 0;
     let totalSetup = 0;
     this.last.fill(NONE);
@@ -145,6 +146,16 @@ export class Timetable {
     this.violation = violation;
     this.totalSetup = totalSetup;
     return this.cost(totalSetup);
+  }
+
+  private adopt(mode: Int32Array, { start, end, setup, violation }: Times): number {
+    this.mode.set(mode);
+    this.start.set(start);
+    this.end.set(end);
+    this.setup.set(setup);
+    this.violation = violation;
+    this.totalSetup = setup.reduce((sum, duration) => sum + duration, 0);
+    return this.cost(this.totalSetup);
   }
 
   /** The cost once every task is placed. */

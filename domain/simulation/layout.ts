@@ -32,10 +32,14 @@ export interface Layout extends Site {
   earlyTransport: boolean;
 }
 
-function refuseUnsimulated({ jobs, machines }: Shop): void {
+function refuseUnsimulated({ jobs, machines, resources = [] }: Shop): void {
   const refuse = (present: boolean, what: string, ...path: Path): void => {
     if (present) throw new ShopError(path, `the simulator cannot honour ${what}; solve this problem, or take that out`);
   };
+  refuse(resources.length > 0, 'resources', 'resources');
+  for (const [machine, { batchCapacity = 1 }] of machines.entries()) {
+    refuse(batchCapacity > 1, 'batches (batchCapacity)', 'machines', machine, 'batchCapacity');
+  }
   for (const [key, { length }] of [
     ['jobs', jobs],
     ['machines', machines],
@@ -48,6 +52,17 @@ function refuseUnsimulated({ jobs, machines }: Shop): void {
     refuse(ordered === false && tasks.length > 1, 'tasks in free order', 'jobs', job, 'ordered');
     const fixed = tasks.findIndex((task) => task.fixed);
     refuse(fixed >= 0, 'a fixed task', 'jobs', job, 'tasks', fixed, 'fixed');
+    for (const [task, { modes, after = [], latestStart }] of tasks.entries()) {
+      const path = ['jobs', job, 'tasks', task];
+      refuse(latestStart !== undefined, 'a latest start', ...path, 'latestStart');
+      const window = after.findIndex((link) => typeof link === 'object' && link.maxDelay !== undefined);
+      refuse(window >= 0, 'a time window (maxDelay)', ...path, 'after', window, 'maxDelay');
+      for (const [mode, { machine, uses = [], deadline: until }] of modes.entries()) {
+        refuse(uses.length > 0, 'resources', ...path, 'modes', mode, 'uses');
+        refuse(machine === undefined, 'a mode without a machine', ...path, 'modes', mode);
+        refuse(until !== undefined, 'a hard deadline', ...path, 'modes', mode, 'deadline');
+      }
+    }
   }
 }
 

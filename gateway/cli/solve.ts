@@ -1,7 +1,15 @@
 import { access, constants, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { ganttSvg } from '../../domain/scheduling/gantt.js';
-import { ProblemError, type Reference, type Result } from '../../domain/scheduling/index.js';
+import {
+  type Cause,
+  type LateJob,
+  ProblemError,
+  type Reference,
+  type Result,
+  type ScheduledTask,
+  whyLate,
+} from '../../domain/scheduling/index.js';
 import { EXIT_FAILED, UsageError } from '../base/exit.js';
 import { readProblemFile } from '../formats/shop-files/read.js';
 import { type Progress, solveInParallel } from '../planner/solver/parallel.js';
@@ -50,17 +58,46 @@ async function checkWritable(path: string): Promise<void> {
 /** A name is the user's text, so its control characters are kept from the terminal. */
 const cell = (value: Reference): string => String(value).replace(/\p{Cc}/gu, '\uFFFD');
 
-function describe({ status, reason, objective, lowerBound, runtime, terms, tasks }: Result): string {
+const HINDRANCES: Record<Cause, string> = {
+  machine: 'waiting for machine',
+  resource: 'waiting for resource',
+  setup: 'in setups on machine',
+  batch: 'waiting for the rest of its batch on machine',
+  break: 'in breaks',
+  window: 'held back to keep a window',
+  delay: 'in delays between its tasks',
+  job: 'waiting for job',
+  release: 'waiting for its earliest start',
+  idle: 'idle',
+  work: 'in work, and never waits',
+};
+
+const lateLine = ({ job, lateBy, cause, name, time }: LateJob): string =>
+  `Job ${cell(job)} is ${lateBy} late: it spends ${time} ${HINDRANCES[cause]} ${cell(name ?? '')}`.trimEnd();
+
+const usesCell = ({ uses = [] }: ScheduledTask): string =>
+  uses.map(({ resource, amount = 1 }) => cell(resource) + (amount > 1 ? ` x${amount}` : '')).join(', ');
+
+function describe({ status, reason, objective, lowerBound, runtime, terms, tasks }: Result, late: LateJob[]): string {
   const facts = Object.entries({ status, reason, objective, lowerBound, runtime: `${runtime} s`, ...terms })
     .flatMap(([name, value]) => (value === undefined || value === null ? [] : [[name, value] as const]))
     .map(([name, value]) => `${name.padEnd(15)} ${typeof value === 'number' ? rounded(value) : value}`);
   if (tasks.length === 0) return facts.join('\n');
-  const columns = ['job', 'task', 'machine', 'start', 'end'] as const;
+  const fields = ['job', 'task', 'machine', 'start', 'end'] as const;
+  const columns = [...fields, tasks.some(({ uses }) => uses) ? 'uses' : ''];
   const byStart = tasks.toSorted((a, b) => a.start - b.start || a.end - b.end);
-  const rows = [columns, ...byStart.map((task) => columns.map((column) => cell(task[column])))];
+  const rows = [
+    columns,
+    ...byStart.map((task) => [...fields.map((field) => cell(task[field] ?? '-')), usesCell(task)]),
+  ];
   const widths = columns.map((_, at) => rows.reduce((width, row) => Math.max(width, row[at]?.length ?? 0), 0));
   const table = rows.map((row) => row.map((text, at) => text.padEnd(widths[at] ?? 0)).join('  '));
-  return [...table.map((line) => line.trimEnd()), '', ...facts].join('\n');
+  return [
+    ...table.map((line) => line.trimEnd()),
+    '',
+    ...(late.length > 0 ? [...late.map(lateLine), ''] : []),
+    ...facts,
+  ].join('\n');
 }
 
 export async function solveCommand(file: string, flags: SolveFlags): Promise<void> {
@@ -81,7 +118,13 @@ export async function solveCommand(file: string, flags: SolveFlags): Promise<voi
 
   const interrupted = interrupt.signal.aborted;
   if (interrupted) console.error('Interrupted: this is the best found so far.');
-  console.log(flags.json ? JSON.stringify({ ...result, ...(interrupted && { interrupted }) }) : describe(result));
+  const dated = result.tasks.length > 0 && problem.jobs.some(({ dueDate }) => dueDate !== undefined);
+  const late = dated ? whyLate(problem, result.tasks) : undefined;
+  console.log(
+    flags.json
+      ? JSON.stringify({ ...result, late, ...(interrupted && { interrupted }) })
+      : describe(result, late ?? []),
+  );
   // A proof that there is no schedule is an answer; running out of time without one is not.
   if (result.status === 'time_limit') process.exitCode = EXIT_FAILED;
   if (flags.gantt === undefined) return;

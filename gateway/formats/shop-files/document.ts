@@ -106,8 +106,8 @@ export class SourceDocument {
   }
 
   /** The data in the schema's shape, or a UsageError with a line for each fault. */
-  parse<T>(schema: z.ZodType<T>): T {
-    const result = schema.safeParse(this.data, { reportInput: true });
+  parse<T>(schema: z.ZodType<T>, data = this.data): T {
+    const result = schema.safeParse(data, { reportInput: true });
     if (result.success) return result.data;
     const faults = result.error.issues.slice(0, MOST_ISSUES_SHOWN).flatMap((issue) => explainIssue(schema, issue));
     const lines = faults.slice(0, MOST_ISSUES_SHOWN).map(({ path, message }) => this.describe(path, message));

@@ -1,5 +1,6 @@
-// Reads a shop from a file in any of the five formats, told apart by content.
-import { type Problem, ProblemError, parseProblem } from '../../../domain/scheduling/problem.js';
+// Reads a shop from a file in any of the six formats, told apart by content.
+import { type Problem, ProblemError, parseProblem, withMachines } from '../../../domain/scheduling/problem.js';
+import { isPsplib, parsePsplib } from '../../../domain/scheduling/psplib.js';
 import { parseProblemText, TextError } from '../../../domain/scheduling/text-formats.js';
 import { originsOf, shopFromJobShopLab } from '../../../domain/simulation/jobshoplab/convert.js';
 import { jobShopLabSchema } from '../../../domain/simulation/jobshoplab/schema.js';
@@ -35,9 +36,13 @@ function attempt<T>(action: () => T, describe: (error: ProblemError) => string):
  */
 export async function readShopFile<T>(file: string, use: (shop: Shop) => T, warn: Warn = toStderr): Promise<T> {
   const text = await readText(file);
-  if (!isStructured(text)) {
+  const project = isPsplib(text);
+  if (project || !isStructured(text)) {
     return attempt(
-      () => use(parseProblemText(text, (line, message) => warn(`${file}:${line}: ${message}`))),
+      () =>
+        use(
+          project ? parsePsplib(text) : parseProblemText(text, (line, message) => warn(`${file}:${line}: ${message}`)),
+        ),
       (error) => (error instanceof TextError ? `${file}:${error.line}: ${error.reason}` : `${file}: ${error.message}`),
     );
   }
@@ -46,7 +51,7 @@ export async function readShopFile<T>(file: string, use: (shop: Shop) => T, warn
   const describe = (error: ProblemError): string =>
     error instanceof ShopError ? source.describe(error.path, error.reason, error.row) : `${file}: ${error.message}`;
   if (!['instance_config', 'init_state', 'title'].some((key) => key in Object(source.data))) {
-    return attempt(() => use(checkReferences(source.parse(shopSchema))), describe);
+    return attempt(() => use(checkReferences(source.parse(shopSchema, withMachines(source.data)))), describe);
   }
   source.parse(jobShopLabSchema);
   const shop = attempt(

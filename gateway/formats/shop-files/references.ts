@@ -22,6 +22,7 @@ function lookUp(find: (where: () => string) => number, ...path: Path): void {
 
 export function checkReferences(shop: Shop): Shop {
   refuseTwins(shop.machines, 'machines', 'machines');
+  refuseTwins(shop.resources ?? [], 'resources', 'resources');
   refuseTwins(shop.jobs, 'jobs', 'jobs');
   for (const [job, { tasks }] of shop.jobs.entries()) refuseTwins(tasks, 'tasks of this job', 'jobs', job, 'tasks');
   const names = new Names(shop);
@@ -29,9 +30,13 @@ export function checkReferences(shop: Shop): Shop {
     for (const [task, { modes, fixed, after = [] }] of tasks.entries()) {
       const path = ['jobs', job, 'tasks', task];
       if (modes.length === 0) throw new ShopError([...path, 'modes'], 'No machine can do this task: it has no mode');
-      if (fixed) lookUp((where) => names.machine(fixed.machine, where), ...path, 'fixed', 'machine');
-      for (const [mode, { machine }] of modes.entries()) {
-        lookUp((where) => names.machine(machine, where), ...path, 'modes', mode, 'machine');
+      const fixedOn = fixed?.machine;
+      if (fixedOn !== undefined) lookUp((where) => names.machine(fixedOn, where), ...path, 'fixed', 'machine');
+      for (const [mode, { machine, uses = [] }] of modes.entries()) {
+        if (machine !== undefined) lookUp((where) => names.machine(machine, where), ...path, 'modes', mode, 'machine');
+        for (const [use, { resource }] of uses.entries()) {
+          lookUp((where) => names.resource(resource, where), ...path, 'modes', mode, 'uses', use, 'resource');
+        }
       }
       for (const [index, entry] of after.entries()) {
         const { job: other, task: earlier } = typeof entry === 'object' ? entry : { job: undefined, task: entry };

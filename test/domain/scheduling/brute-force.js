@@ -45,7 +45,7 @@ function endOf(problem, task, start) {
   return time;
 }
 
-function costOf({ jobs, objective }, tasks) {
+export function costOf({ jobs, objective }, tasks) {
   const terms = { tardyJobs: 0, totalFlowTime: 0, totalTardiness: 0, totalEarliness: 0, maxTardiness: 0 };
   terms.makespan = Math.max(...tasks.map((task) => task.end));
   terms.totalSetupTime = tasks.reduce((sum, task) => sum + task.setup, 0);

@@ -17,7 +17,7 @@ export function generator(seed) {
 
 export const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
-const KEYS = [
+export const OBJECTIVE_TERMS = [
   'makespan',
   'tardyJobs',
   'totalFlowTime',
@@ -77,7 +77,10 @@ export function mixedProblem(seed, mostTasks = 6) {
   const setupTimes = chance(0.4)
     ? pairs.filter(() => chance(0.5)).map((pair) => ({ ...pair, duration: int(0, 5) }))
     : [];
-  const keys = new Set([KEYS[seed % KEYS.length], ...shuffled(KEYS).slice(0, pick([0, 0, 1, 2, 8]))]);
+  const keys = new Set([
+    OBJECTIVE_TERMS[seed % OBJECTIVE_TERMS.length],
+    ...shuffled(OBJECTIVE_TERMS).slice(0, pick([0, 0, 1, 2, 8])),
+  ]);
   const objective = Object.fromEntries([...keys].map((key) => [key, pick([1, 1, 2, 5, 0.25])]));
   return { machines, jobs, setupTimes, objective };
 }
