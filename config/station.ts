@@ -20,8 +20,15 @@ export const stationSchema = z.strictObject({
   /** With neither `steps` nor `location`, the station does the step that is named like its id. */
   steps: z.array(name).min(1).optional(),
   location: name.optional(),
-  onScan: z.enum(['complete', 'start-complete', 'check']).default('complete'),
+  onScan: z.enum(['complete', 'start-complete', 'check', 'ship']).default('complete'),
   debounceMs: z.int().min(0).max(3_600_000).default(1500),
+  signInHours: z
+    .number()
+    .positive()
+    .max(24 * 365)
+    .default(12),
+  requireOperator: z.boolean().optional(),
+  refuseInOutage: z.boolean().optional(),
   scanner: scannerSchema.optional(),
   barcodes: barcodesSchema.optional(),
   plc: plcSchema.optional(),

@@ -6,6 +6,7 @@ export type RefusalCode =
   | 'NOT_FOUND'
   | 'ALREADY_EXISTS'
   | 'IN_USE'
+  | 'ROUTE_IN_USE'
   | 'NOT_ALLOWED'
   | 'STEP_MISMATCH'
   | 'KEY_REUSED'
@@ -23,6 +24,8 @@ export class Refusal {
     readonly code: RefusalCode,
     readonly message: string,
     readonly statusCode = 400,
+    /** Further fields of the error, such as `violations`. */
+    readonly details?: Record<string, unknown>,
   ) {}
 }
 

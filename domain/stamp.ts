@@ -2,6 +2,8 @@
 export interface Stamp {
   /** ISO 8601, in UTC. */
   now: string;
+  /** False while `now` is in doubt. */
+  clockTrusted?: boolean;
   userId: string;
   newId(prefix: string): string;
 }

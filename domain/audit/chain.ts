@@ -17,12 +17,22 @@ export const sha256 = (text: string): string => hash('sha256', text);
 /** The hash that an entry should carry. */
 export const hashOf = (entry: object): string => sha256(canonicalJson({ ...entry, hash: undefined }));
 
+const member = (key: string, value: unknown): string =>
+  value === undefined ? '' : `,"${key}":${canonicalJson(value)}`;
+
 /** `canonicalJson` for an entry, several times faster: its own keys are known, so they are written here in order. */
 function canonicalEntry(entry: Unsealed): string {
-  const { action, batchQuantity, certId, clockTrusted, credential, fromStepId, id, jobId, machineState } = entry;
-  const { metadata, pathId, prevHash, seq, serialId, stationId, stepId, stepName, timestamp, toStepId, userId } = entry;
-  const before = { action, batchQuantity, certId, clockTrusted, credential, fromStepId, id, jobId, machineState };
-  const after: Record<Exclude<keyof Unsealed, keyof typeof before | 'metadata'>, unknown> = {
+  const { action, batchQuantity, certId, changes, clockTrusted, credential, fromStepId, id, jobId, machineState } =
+    entry;
+  const { metadata, more, pathId, prevHash, seq, serialId, stationId, stepId, stepName, timestamp, toStepId, userId } =
+    entry;
+  const first = { action, batchQuantity, certId };
+  const middle = { clockTrusted, credential, fromStepId, id, jobId, machineState };
+  const last: Record<
+    Exclude<keyof Unsealed, keyof typeof first | keyof typeof middle | 'changes' | 'metadata'>,
+    unknown
+  > = {
+    more,
     pathId,
     prevHash,
     seq,
@@ -34,8 +44,8 @@ function canonicalEntry(entry: Unsealed): string {
     toStepId,
     userId,
   };
-  const between = metadata === undefined ? ',' : `,"metadata":${canonicalJson(metadata)},`;
-  return JSON.stringify(before).slice(0, -1) + between + JSON.stringify(after).slice(1);
+  const head = `${JSON.stringify(first).slice(0, -1)}${member('changes', changes)},${JSON.stringify(middle).slice(1, -1)}`;
+  return `${head}${member('metadata', metadata)},${JSON.stringify(last).slice(1)}`;
 }
 
 /** Hashes an entry, and gives the JSON that is stored and sent. */

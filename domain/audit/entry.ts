@@ -43,8 +43,40 @@ export const AUDIT_ACTIONS = [
   'event_refused',
   'clock_jumped',
   'uplink_session_lost',
+  'step_checked',
+  'step_abandoned',
+  'rule_waived',
+  'serial_reopened',
+  'serial_returned',
+  'serial_shipped',
+  'lot_read',
+  'lot_loaded',
+  'component_added',
+  'component_removed',
+  'carrier_loaded',
+  'carrier_freed',
+  'hold_created',
+  'hold_released',
+  'user_signed_out',
+  'station_disarmed',
+  'station_calibrated',
+  'state_snapshot',
 ] as const;
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];
+
+/** What an entry did to one record. See `fold.ts`. */
+export const recordChangeSchema = z.object({
+  of: z.string().describe('The kind of record'),
+  id: z.string().optional().describe("Absent for the entry's own serial, or its batch"),
+  put: z.record(z.string(), z.unknown()).optional().describe('The whole record'),
+  set: z.record(z.string(), z.unknown()).optional().describe('Fields; null removes one'),
+  splice: z
+    .record(z.string(), z.array(z.unknown()))
+    .optional()
+    .describe('For lists: the first place, how many items go, then those that come'),
+  remove: z.literal(true).optional(),
+});
+export type RecordChange = z.output<typeof recordChangeSchema>;
 
 export const auditEntrySchema = z.object({
   id: z.string(),
@@ -66,6 +98,8 @@ export const auditEntrySchema = z.object({
   credential: z.string().optional().describe('The name of the credential that the request came with'),
   clockTrusted: z.literal(false).optional(),
   metadata: z.record(z.string(), z.unknown()).optional(),
+  changes: z.array(recordChangeSchema).optional().describe('Enough to make the change again'),
+  more: z.literal(true).optional().describe('The next entry belongs to the same command or event'),
   prevHash: z.string(),
   hash: z.string().describe('SHA-256 of the entry without hash, in RFC 8785 canonical JSON'),
 });
@@ -74,5 +108,5 @@ export type AuditEntry = z.output<typeof auditEntrySchema>;
 /** An entry as a rule writes it. The log adds the rest. */
 export type Draft = Omit<
   AuditEntry,
-  'id' | 'seq' | 'userId' | 'timestamp' | 'credential' | 'clockTrusted' | 'prevHash' | 'hash'
+  'id' | 'seq' | 'userId' | 'timestamp' | 'credential' | 'clockTrusted' | 'changes' | 'more' | 'prevHash' | 'hash'
 >;

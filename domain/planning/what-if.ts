@@ -31,6 +31,7 @@ function rushed({ quantity, steps, ...fields }: RushJob, id: string, now: string
     name: fields.name,
     goalQuantity: quantity,
     advancementMode: 'strict',
+    revision: 1,
     steps: steps.map((step) => ({ ...step, id: step.id ?? `${id}:${step.order}` })),
     createdAt: now,
     updatedAt: now,

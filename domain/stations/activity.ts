@@ -11,6 +11,11 @@ export const activitySchema = z.object({
   since: z.string().optional().describe('When the state last changed'),
   serials: z.array(z.string()).describe('The parts in work, oldest first'),
   userId: z.string().optional().describe('Who is signed in'),
+  signedInUntil: z.string().optional(),
+  lots: z
+    .array(z.object({ partNumber: z.string(), lot: z.string() }))
+    .optional()
+    .describe('The lots that are loaded'),
   armed: z
     .object({ certId: z.string().optional(), scrapReason: z.string().optional(), until: z.string() })
     .optional()

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { MAX_SERIAL_LENGTH, object, oneOf, optionalText, text } from '../fields.js';
+import { MAX_COMPONENTS } from '../tracking/step-rules.js';
 import type { Label } from './label.js';
 import { MACHINE_STATES } from './machine-state.js';
 
@@ -35,27 +36,56 @@ export type Measurements = z.output<typeof measurementsSchema>;
 export const eventIdSchema = z.union([z.int(), text(100)], { error: 'must be a whole number or short text' });
 export type EventId = z.output<typeof eventIdSchema>;
 
-const common = { id: eventIdSchema.optional(), userId: optionalText() };
+export const MAX_CARRIED = 1000;
+
+export const componentsSchema = z
+  .array(
+    z.union([object({ serial: text(MAX_SERIAL_LENGTH) }), object({ partNumber: text(), lot: text() })], {
+      error: 'must have a serial, or a partNumber and a lot',
+    }),
+    { error: 'must be a list' },
+  )
+  .max(MAX_COMPONENTS, `must have at most ${MAX_COMPONENTS} items`);
+export type Offered = z.output<typeof componentsSchema>[number];
+
+export const resultsSchema = z
+  .record(text(MAX_SERIAL_LENGTH), oneOf(['pass', 'fail']), { error: 'must be an object of results by serial' })
+  .refine((results) => Object.keys(results).length <= MAX_CARRIED, `must name at most ${MAX_CARRIED} parts`);
+
+const common = {
+  id: eventIdSchema.optional(),
+  userId: optionalText(),
+  // Whatever form a device's clock gives it, it must not cost the event.
+  at: z
+    .union([text(100), z.number()])
+    .optional()
+    .catch(undefined)
+    .describe("The device's own time. Recorded, and never judged by"),
+};
+const components = componentsSchema.optional();
 const serial = text(MAX_SERIAL_LENGTH);
 // A check or a start with a failed result is a mistake in the sender; a yes would hide it.
 const noFailure = z.literal('pass', { error: 'belongs on a complete event' }).optional();
 
-export const EVENT_TYPES = ['check', 'start', 'complete', 'state'] as const;
+export const EVENT_TYPES = ['check', 'start', 'complete', 'state', 'ship'] as const;
 
 export const eventSchema = z.discriminatedUnion(
   'type',
   [
-    object({ type: z.literal('check'), serial, result: noFailure, ...common }),
-    object({ type: z.literal('start'), serial, result: noFailure, ...common }),
+    object({ type: z.literal('check'), serial, result: noFailure, components, ...common }),
+    object({ type: z.literal('start'), serial, result: noFailure, components, ...common }),
     object({
       type: z.literal('complete'),
       serial,
       result: oneOf(['pass', 'fail']).optional(),
       measurements: measurementsSchema.optional(),
       reason: optionalText(),
+      components,
+      results: resultsSchema.optional().describe('For single parts of a carrier'),
       ...common,
     }),
     object({ type: z.literal('state'), state: oneOf(MACHINE_STATES), reason: optionalText(), ...common }),
+    object({ type: z.literal('ship'), serial, result: noFailure, shipment: optionalText(), ...common }),
   ],
   {
     error: (issue) =>
@@ -71,5 +101,6 @@ export type StationInput =
   | { kind: 'serial'; serial: string; label?: Label; details?: Record<string, string | boolean> }
   | { kind: 'user'; userId: string }
   | { kind: 'cert'; certId: string }
+  | { kind: 'lot'; partNumber: string; lot: string }
   | { kind: 'scrap'; reason: string }
   | { kind: 'unreadable'; code: 'NO_READ' | 'BAD_EVENT'; problem: string; raw: string; eventId?: EventId };

@@ -1,141 +1,200 @@
-// May this part be worked here, now? Each function gives the verdict's substance and the change behind it.
-import type { Draft } from '../audit/entry.js';
+// A station's event as a question to the judge of fitness, and its answer as the substance of a verdict.
 import { Refusal } from '../refusal.js';
 import type { Stamp } from '../stamp.js';
-import { attemptDetails, completeStep, passOver } from '../tracking/advancement.js';
-import { attachCert, type Cert, lackingCerts } from '../tracking/certificates.js';
-import { completeDeferred } from '../tracking/deferred.js';
-import { scrap } from '../tracking/endings.js';
-import { type Disposition, type Hold, newHold, placeHold } from '../tracking/holds.js';
+import { completeStep, passOver } from '../tracking/advancement.js';
+import { fitComponents, withLoaded } from '../tracking/assemblies.js';
+import { type Attempt, fail, isFailure, turnedAway } from '../tracking/attempts.js';
+import { ship } from '../tracking/endings.js';
+import { objection, stopped } from '../tracking/fitness/judge.js';
+import { noFailureBehind } from '../tracking/fitness/route-rules.js';
 import { type Step, stepAt, whereTo } from '../tracking/path.js';
-import { ended, held, OutOfOrder } from '../tracking/refusals.js';
-import { type Change, entryAbout, type Part, SCRAP_REASONS, type Serial, statusAt } from '../tracking/serial.js';
-import type { VerdictCode } from './verdict.js';
-import { stepFor, type Workplace } from './workplace.js';
+import { atHome, finishesWith, standing } from '../tracking/position.js';
+import { OutOfOrder } from '../tracking/refusals.js';
+import { type Change, entryAbout, followedBy, hasFailed, isClosed, type Part, statusAt } from '../tracking/serial.js';
+import type { Verdict, VerdictCode } from './verdict.js';
+import { pastStep, stepFor, type Workplace } from './workplace.js';
 
-export interface Judgement {
-  code: VerdictCode;
-  message: string;
-  step?: string;
-  nextStep?: string;
-  /** Absent for a refusal or a check. */
-  change?: Disposition;
-  /** The hold that a failed result opens. */
-  hold?: Hold;
+export interface Judgement
+  extends Pick<Verdict, 'code' | 'message' | 'step' | 'nextStep' | 'violations' | 'blockedBy' | 'failed'> {
+  stepId?: string;
+  /** Absent where nothing but a refusal is to be recorded. */
+  change?: Change;
 }
 
-export interface Work {
-  type: 'check' | 'start' | 'complete';
-  result?: 'pass' | 'fail';
-  reason?: string;
-  /** Goes into the audit entry: measurements, the event's id, what the label said. */
-  details?: Draft['metadata'];
+/** A station as the rules see it. */
+export type Site = Workplace & NonNullable<Attempt['station']>;
+
+export interface Work extends Attempt {
+  type: 'check' | 'start' | 'complete' | 'ship';
+  station: Site;
+  shipment?: string;
 }
 
-const refuse = ({ code, message }: Refusal, step?: Step): Judgement => ({
+export const refuse = (refusal: Refusal, step?: Step): Judgement => ({
   // Rules refuse a station's work with verdict codes; anything else is a limit that the event ran into.
-  code: code === 'NOT_ALLOWED' ? 'BAD_EVENT' : (code as VerdictCode),
-  message,
+  code: refusal.code === 'NOT_ALLOWED' ? 'BAD_EVENT' : (refusal.code as VerdictCode),
+  message: refusal.message,
   step: step?.name,
+  stepId: step?.id,
+  nextStep: refusal instanceof OutOfOrder ? refusal.step.name : undefined,
+  ...refusal.details,
 });
 
-function outOfService(serial: Serial): Refusal | undefined {
-  if (serial.status === 'in_progress') return undefined;
-  return ended(
-    serial,
-    `${serial.id} is scrapped. Put it in the scrap bin`,
-    `${serial.id} is already completed. It needs no more work`,
-  );
-}
+/** A no, with the change that goes with it if there is one. */
+const answerNo = (outcome: Change | Refusal, step?: Step): Judgement =>
+  outcome instanceof Refusal ? refuse(outcome, step) : { ...refuse(outcome.refusal as Refusal, step), change: outcome };
 
 export const unknownSerial = (serialId: string): Judgement => ({
   code: 'UNKNOWN_SERIAL',
   message: `${serialId} is not a known serial. Check the label, or call a supervisor`,
 });
 
-/** A station vouches only for its own step: to reach one ahead, the current step is bypassed too. */
-function reach(part: Part, step: Step, stamp: Stamp): Change | Judgement {
-  const { serial, path } = part;
-  if (step.order <= serial.currentStepIndex) return { serial, entries: [] };
-  const move = passOver(part, serial.currentStepIndex, step.order, stamp);
-  if (!(move instanceof Refusal)) return move;
-  const blocking = move instanceof OutOfOrder ? move.step : stepAt(path, serial.currentStepIndex);
-  const message = `${serial.id} is not ready for ${step.name}. Take it to ${whereTo(blocking)}`;
-  return { code: 'OUT_OF_ORDER', message, step: step.name, nextStep: blocking.name };
+export const alreadyCompleted = ({ serial }: Part): Refusal | undefined =>
+  serial.status === 'completed'
+    ? new Refusal('SERIAL_COMPLETED', `${serial.id} is already completed. It needs no more work`)
+    : undefined;
+
+/** Work at a station ends a start that is open at another, or at another step. */
+function leaving({ serial, path }: Part, { station, type }: Work, step: Step): Change {
+  const { work } = serial;
+  const goesOn = work?.stepIndex === step.order && (type === 'complete' || work.stationId === station.id);
+  if (!work || goesOn) return { serial, entries: [] };
+  const metadata = { startedAt: work.startedAt, movedTo: station.id };
+  const entry = {
+    ...entryAbout(serial, 'step_abandoned', path.steps[work.stepIndex], metadata),
+    stationId: work.stationId,
+  };
+  return { serial: { ...serial, work: undefined }, entries: [entry] };
 }
 
-function stillDeferred({ serial, path }: Part, except: Step): string {
-  if (!serial.certsAtDeferral) return '';
+/** A station vouches only for its own step: to reach one ahead, the current step is bypassed too. */
+function reach(part: Part, step: Step, work: Work, stamp: Stamp): Change | Refusal {
+  const { serial, path } = part;
+  const left = leaving(part, work, step);
+  if (step.order <= serial.currentStepIndex) return left;
+  const failed = noFailureBehind({ part, step, stamp, phase: 'check' });
+  if (failed) return failed;
+  const move = passOver({ ...part, serial: left.serial }, serial.currentStepIndex, step.order);
+  if (!(move instanceof Refusal)) return followedBy(left, { ...move, serial: standing(move.serial, path, step.order) });
+  const blocking = move instanceof OutOfOrder ? move.step : stepAt(path, serial.currentStepIndex);
+  return new OutOfOrder(blocking, `${serial.id} is not ready for ${step.name}. Take it to ${whereTo(blocking)}`);
+}
+
+function stillDeferred({ serial, path }: Pick<Part, 'serial' | 'path'>, except?: Step): string {
+  if (!serial.steps.includes('deferred')) return '';
   const open = path.steps.filter((step) => step !== except && statusAt(serial, step.order) === 'deferred');
   return open.length > 0 ? `. Still to do: ${open.map(({ name }) => name).join(', ')}` : '';
 }
 
-function start(station: Workplace, part: Part, step: Step, { details }: Work, stamp: Stamp): Judgement {
-  const { serial } = part;
-  const resumed =
-    serial.work?.stationId === station.id && serial.work.stepIndex === step.order ? serial.work : undefined;
-  const work = resumed ?? { stationId: station.id, stepIndex: step.order, startedAt: stamp.now };
-  const metadata = resumed ? { ...details, startedAt: resumed.startedAt } : details;
-  return {
-    code: 'STARTED',
-    message: `${serial.id}: ${step.name} started${stillDeferred(part, step)}`,
-    step: step.name,
-    change: {
-      serial: { ...serial, work, updatedAt: stamp.now },
-      entries: [entryAbout(serial, 'step_started', step, metadata)],
-    },
-  };
+/** The step that a failure is about, wherever the part stands. None if the station is off its route. */
+function stepAtStake(part: Part, work: Work, stamp: Stamp): Step | undefined {
+  const { station } = work;
+  const { serial, path } = part;
+  const started = serial.work?.stationId === station.id ? path.steps[serial.work.stepIndex] : undefined;
+  const next =
+    started ?? (serial.status === 'in_progress' && serial.currentStepIndex >= 0 ? stepFor(station, part) : undefined);
+  const step = next instanceof Refusal ? undefined : next;
+  if (step && (step.order <= serial.currentStepIndex || !(reach(part, step, work, stamp) instanceof Refusal)))
+    return step;
+  const home = atHome(part);
+  return pastStep(station, part) ?? step ?? path.steps.find(station.does) ?? (home && stepAtStake(home, work, stamp));
 }
 
-function fail({ serial }: Part, step: Step, { reason, details }: Work, stamp: Stamp): Judgement {
-  const why = reason ? `Failed ${step.name}: ${reason}` : `Failed ${step.name}`;
-  const hold = newHold({ kind: 'failed', serialIds: [serial.id], reason: why }, stamp);
-  const attempts = { ...serial.attempts, [step.id]: (serial.attempts?.[step.id] ?? 0) + 1 };
-  const change = placeHold({ ...serial, attempts, work: undefined }, hold, stamp);
-  const metadata = attemptDetails(serial, step, { ...details, result: 'fail', reason });
-  change.entries.unshift(entryAbout(serial, 'step_failed', step, metadata));
-  const message = `${serial.id} failed ${step.name} and is on hold. Set it aside and call a supervisor`;
-  return { code: 'FAILED', message, step: step.name, change, hold };
+/** Recording is not permitting: nothing refuses a failure. The part moves to the step only if it could have passed there. */
+function judgeFailure(part: Part, step: Step | undefined, work: Work, stamp: Stamp): Judgement {
+  const { serial, path } = part;
+  const isOpen =
+    step && serial.status === 'in_progress' && path.steps.includes(step) && !isClosed(statusAt(serial, step.order));
+  const reached = isOpen && !stopped(part, stamp) ? reach(part, step, work, stamp) : undefined;
+  const before = reached && !(reached instanceof Refusal) ? reached : { serial, entries: [] };
+  return answerNo(followedBy(before, fail({ ...part, serial: before.serial }, step, work, stamp)), step);
 }
 
-function complete(part: Part, step: Step, { details }: Work, stamp: Stamp): Judgement {
-  const deferred = step.order < part.serial.currentStepIndex;
-  const change = deferred
-    ? completeDeferred(part, step, stamp, details)
-    : completeStep(part, step.order + 1, stamp, details);
-  if (change instanceof Refusal) return refuse(change, step);
-  const done = `${part.serial.id}: ${step.name} done`;
-  const next = part.path.steps[change.serial.currentStepIndex];
-  if (!next) return { code: 'COMPLETED', message: `${done}. The part is complete`, step: step.name, change };
+function complete(part: Part, step: Step, change: Change): Judgement {
+  const { serial } = change;
+  const done = `${serial.id}: ${step.name} done`;
+  const path = serial.pathId === part.path.id ? part.path : part.facts.path(serial.pathId);
+  const next = path.steps[serial.currentStepIndex];
+  if (!next)
+    return { code: 'COMPLETED', message: `${done}. The part is complete`, step: step.name, stepId: step.id, change };
+  const failed = serial.failedStepIds && path.steps.slice(0, next.order).find((other) => hasFailed(serial, other));
   return {
-    code: deferred ? 'DEFERRED_DONE' : 'ADVANCED',
-    message: `${done}. Next: ${whereTo(next)}${stillDeferred(part, step)}`,
+    code: step.order < part.serial.currentStepIndex ? 'DEFERRED_DONE' : 'ADVANCED',
+    message: `${done}. Next: ${whereTo(failed || next)}${stillDeferred({ serial, path })}`,
     step: step.name,
-    nextStep: next.name,
+    stepId: step.id,
+    nextStep: (failed || next).name,
     change,
   };
 }
 
-function perform(station: Workplace, part: Part, step: Step, work: Work, stamp: Stamp): Judgement {
-  // A failure is recorded even without the step's certificates: refusing it would leave a bad part free to move.
-  if (work.result === 'fail') return fail(part, step, work, stamp);
-  if (work.type === 'complete') return complete(part, step, work, stamp);
-  const lacking = lackingCerts(part, step);
-  if (lacking) return refuse(lacking, step);
-  if (work.type === 'start') return start(station, part, step, work, stamp);
-  const message = `${part.serial.id} is ready for ${step.name}${stillDeferred(part, step)}`;
-  return { code: 'READY', message, step: step.name };
+function start({ serial }: Part, step: Step, { station, details }: Work, stamp: Stamp): Change {
+  // A time taken in doubt is taken again.
+  const resumed = serial.work?.clockTrusted === false ? undefined : serial.work;
+  const clockTrusted = stamp.clockTrusted === false ? false : undefined;
+  const work = resumed ?? { stationId: station.id, stepIndex: step.order, startedAt: stamp.now, clockTrusted };
+  const metadata = resumed ? { ...details, startedAt: resumed.startedAt } : details;
+  return {
+    serial: { ...serial, work, updatedAt: stamp.now },
+    entries: [entryAbout(serial, 'step_started', step, metadata)],
+  };
 }
 
-export function judgeWork(station: Workplace, part: Part, work: Work, stamp: Stamp): Judgement {
-  const step = outOfService(part.serial) ?? held(part.serial) ?? stepFor(station, part);
+/** A check or a start is refused if its `complete` would be, as far as that can be known now. */
+function begin(part: Part, there: Part, reached: Change, step: Step, work: Work, stamp: Stamp): Judgement {
+  const { station, components, details } = work;
+  const phase = work.type === 'start' ? 'start' : 'check';
+  const refusal = objection({ part: there, phase, stamp, step, finishes: finishesWith(there, step), station });
+  if (refusal) return answerNo(phase === 'start' ? turnedAway(part.serial, step, refusal, stamp) : refusal, step);
+  const fitted = fitComponents(there, step, withLoaded(step, components, station.lots), stamp);
+  if (fitted instanceof Refusal) return refuse(fitted, step);
+  const { serial } = part;
+  const said = { step: step.name, stepId: step.id };
+  if (phase === 'check') {
+    const change = { serial, entries: [entryAbout(serial, 'step_checked', step, details)] };
+    return {
+      code: 'READY',
+      message: `${serial.id} is ready for ${step.name}${stillDeferred(there, step)}`,
+      ...said,
+      change,
+    };
+  }
+  const started = start({ ...there, serial: fitted.serial }, step, work, stamp);
+  const change = followedBy(followedBy(reached, fitted), started);
+  return {
+    code: 'STARTED',
+    message: `${serial.id}: ${step.name} started${stillDeferred(there, step)}`,
+    ...said,
+    change,
+  };
+}
+
+function judgeShipping(part: Part, work: Work, stamp: Stamp): Judgement {
+  const change = ship(part, work, stamp);
+  if (change instanceof Refusal) return refuse(change);
+  const shipment = change.serial.shipped?.shipment;
+  return { code: 'SHIPPED', message: `${part.serial.id} is shipped${shipment ? ` with ${shipment}` : ''}`, change };
+}
+
+export function judgeWork(part: Part, work: Work, stamp: Stamp): Judgement {
+  if (work.type === 'ship') return judgeShipping(part, work, stamp);
+  if (work.result === 'fail' || work.measurements) {
+    const atStake = stepAtStake(part, work, stamp);
+    if (isFailure(atStake, work)) return judgeFailure(part, atStake, work, stamp);
+  }
+  const step = stopped(part, stamp) ?? alreadyCompleted(part) ?? stepFor(work.station, part);
   if (step instanceof Refusal) return refuse(step);
-  const reached = reach(part, step, stamp);
-  if ('code' in reached) return reached;
+  const reached = reach(part, step, work, stamp);
+  if (reached instanceof Refusal) return refuse(reached, step);
   const there = reached.serial === part.serial ? part : { ...part, serial: reached.serial };
-  const judgement = perform(station, there, step, work, stamp);
-  judgement.change?.entries.unshift(...reached.entries);
-  return judgement;
+  if (work.type !== 'complete') return begin(part, there, reached, step, work, stamp);
+  const outcome = completeStep(there, step, work, stamp);
+  if (outcome instanceof Refusal) return refuse(outcome, step);
+  // A part that is turned away has bypassed nothing.
+  if (outcome.refusal?.code === 'TOO_LATE')
+    return answerNo(turnedAway(part.serial, step, outcome.refusal, stamp), step);
+  const change = there === part ? outcome : followedBy(reached, outcome);
+  return change.refusal ? answerNo(change, step) : complete(there, step, change);
 }
 
 /** Under `start-complete`, the second scan of a part that was started here completes it. */
@@ -144,25 +203,4 @@ export function isStartedAt(station: Workplace, part: Part): boolean {
   if (work?.stationId !== station.id) return false;
   const step = stepFor(station, part);
   return !(step instanceof Refusal) && step.order === work.stepIndex;
-}
-
-/** A held part may take a certificate: a new one is often what ends the hold. */
-export function judgeCert(station: Workplace, part: Part, cert: Cert, stamp: Stamp): Judgement {
-  const step = outOfService(part.serial) ?? stepFor(station, part);
-  if (step instanceof Refusal) return refuse(step);
-  const change = attachCert(part, cert, stamp, step);
-  if (change instanceof Refusal) return refuse(change, step);
-  const message = `${part.serial.id}: ${cert.name} attached at ${step.name}`;
-  return { code: 'CERT_ATTACHED', message, step: step.name, change };
-}
-
-/** A reason that is none of the listed ones becomes the explanation of `other`. */
-export function judgeScrap(station: Workplace, part: Part, words: string, stamp: Stamp): Judgement {
-  const key = words.toLowerCase().replaceAll(/[\s-]+/g, '_');
-  const reason = SCRAP_REASONS.find((listed) => listed === key) ?? 'other';
-  const ownWords = key === 'other' ? `Scrapped by barcode at ${station.id}` : words;
-  const explanation = reason === 'other' ? ownWords : undefined;
-  const change = outOfService(part.serial) ?? scrap(part, { reason, explanation }, stamp);
-  if (change instanceof Refusal) return refuse(change);
-  return { code: 'SCRAPPED', message: `${part.serial.id} is scrapped (${words}). Put it in the scrap bin`, change };
 }

@@ -1,5 +1,4 @@
 import type { Job } from '../tracking/job.js';
-import type { Serial } from '../tracking/serial.js';
 
 /** What a structured barcode says beside the serial. */
 export interface Label {
@@ -15,7 +14,7 @@ export interface Label {
 type Mismatch = { code: 'UNKNOWN_SERIAL'; message: string };
 
 /** Serial numbers repeat between products, so a label that names another product is another part. */
-export function otherProduct(serial: Serial, job: Job, { gtin, partNumbers }: Label): Mismatch | undefined {
+export function otherProduct(serial: { id: string }, job: Job, { gtin, partNumbers }: Label): Mismatch | undefined {
   const differs = (says: string, needs: string): Mismatch => ({
     code: 'UNKNOWN_SERIAL',
     message: `This label is for ${says}, but ${serial.id} of ${job.name} is ${needs}. Check the part`,

@@ -122,3 +122,12 @@ export function workingIntervals(calendar: ShiftCalendar, fromMs: number, toMs: 
   }
   return merged(found);
 }
+
+/** The end of the shift that is on at an instant, or else of the next one within a day. Breaks do not end a shift. */
+export function shiftEndMs(calendar: ShiftCalendar, atMs: number): number | undefined {
+  const shifts = calendar.weekly.flatMap((shift) => {
+    const alone = { ...calendar, weekly: [{ ...shift, breaks: [] }] };
+    return workingIntervals(alone, atMs, atMs + DAY_MS).slice(0, 1);
+  });
+  return shifts.sort((a, b) => a.start - b.start || b.end - a.end)[0]?.end;
+}

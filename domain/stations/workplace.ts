@@ -1,7 +1,7 @@
 // Which step of a serial a station works on.
 import { Refusal } from '../refusal.js';
 import { nameKey, type Step, stepAt, whereTo } from '../tracking/path.js';
-import { type Part, statusAt } from '../tracking/serial.js';
+import { hasFailed, isClosed, type Part, statusAt } from '../tracking/serial.js';
 
 export interface Workplace {
   id: string;
@@ -24,18 +24,38 @@ export function workplace({ id, steps, location }: { id: string; steps?: string[
   };
 }
 
-/** The current step; else a deferred one; else the nearest ahead. The serial must not be completed. */
-export function stepFor(station: Workplace, { serial, path }: Part): Step | Refusal {
+/**
+ * A failed step that is behind the part, since nothing later may pass; else the current step; else a deferred one;
+ * else the nearest ahead. The serial must be in progress.
+ */
+export function stepFor(station: Pick<Workplace, 'does'>, { serial, path }: Part): Step | Refusal {
   const current = stepAt(path, serial.currentStepIndex);
+  const failed = serial.failedStepIds && path.steps.slice(0, current.order).find((step) => hasFailed(serial, step));
+  if (failed && station.does(failed)) return failed;
   if (station.does(current)) return current;
   const own = path.steps.filter(station.does);
   const step =
-    own.find(({ order }) => statusAt(serial, order) === 'deferred') ?? own.find(({ order }) => order > current.order);
+    own.find(({ order }) => statusAt(serial, order) === 'deferred') ??
+    own.find(({ order }) => order > current.order && !isClosed(statusAt(serial, order)));
   if (step) return step;
   const past = own.at(-1);
-  const onward = `Take it to ${whereTo(current)}`;
+  const onward = `Take it to ${whereTo(failed || current)}`;
   if (!past) return new Refusal('NOT_ON_ROUTE', `${serial.id} has no step at this station. ${onward}`);
   const status = statusAt(serial, past.order);
   const what = status === 'completed' ? 'is already done' : `was ${status}`;
   return new Refusal('ALREADY_DONE', `${serial.id}: ${past.name} ${what}. ${onward}`);
+}
+
+/** The last step that a station did or could have done on a part, under its name then or now. */
+export function pastStep(station: Pick<Workplace, 'does'>, { serial, path, facts }: Part): Step | undefined {
+  const now = serial.status === 'in_progress' ? [] : facts.path(path.id).steps;
+  const isOwn = (step: Step): boolean => {
+    const [then, today] = [serial.names?.[step.id], now.find(({ id }) => id === step.id)];
+    return (
+      station.does(step) ||
+      (then !== undefined && station.does({ ...step, name: then })) ||
+      (today !== undefined && station.does(today))
+    );
+  };
+  return path.steps.findLast((step) => isClosed(statusAt(serial, step.order)) && isOwn(step));
 }

@@ -1,6 +1,9 @@
 // The as-built record is read from a serial's audit entries, so it cannot disagree with the trail.
 import { z } from 'zod';
 import type { AuditEntry } from '../audit/entry.js';
+import { violationSchema } from './limits.js';
+import type { Facts } from './serial.js';
+import { limitSchema } from './step-rules.js';
 
 const attemptSchema = z.object({
   stepId: z.string().optional(),
@@ -13,6 +16,12 @@ const attemptSchema = z.object({
   result: z.enum(['pass', 'fail', 'unfinished']),
   reason: z.string().optional(),
   measurements: z.record(z.string(), z.unknown()).optional(),
+  limits: z.array(limitSchema).optional().describe('Those that applied'),
+  violations: z.array(violationSchema).optional(),
+  revision: z.int().optional().describe('Of the path, where the step had limits or instructions'),
+  carrierId: z.string().optional(),
+  at: z.union([z.string(), z.number()]).optional().describe("The device's own time"),
+  abandonedAt: z.string().optional().describe('When work elsewhere ended this start'),
   seq: z.int(),
 });
 type Attempt = z.output<typeof attemptSchema>;
@@ -29,6 +38,7 @@ const decisionSchema = z.object({
   reason: z.string().optional(),
   code: z.string().optional(),
   message: z.string().optional(),
+  approverId: z.string().optional(),
 });
 type Decision = z.output<typeof decisionSchema>;
 
@@ -43,26 +53,34 @@ export type Story = z.output<typeof storySchema>;
 
 const RESULTS: Partial<Record<AuditEntry['action'], Attempt['result']>> = {
   step_started: 'unfinished',
+  step_abandoned: 'unfinished',
   step_failed: 'fail',
   serial_advanced: 'pass',
   serial_completed: 'pass',
   deferred_step_completed: 'pass',
 };
 
-type Details = Pick<Attempt, 'startedAt' | 'reason' | 'measurements'> & Pick<Decision, 'code' | 'message'>;
+type Details = Pick<Attempt, 'startedAt' | 'reason' | 'measurements' | 'violations' | 'revision' | 'carrierId' | 'at'> &
+  Pick<Decision, 'code' | 'message' | 'approverId'>;
 
-function attemptsIn(history: readonly AuditEntry[]): Attempt[] {
+function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>): Attempt[] {
   const attempts: Attempt[] = [];
   for (const entry of history) {
     const result = RESULTS[entry.action];
-    if (!result) continue;
+    // A part that finishes by a skip or a waiver has passed no step with that.
+    if (!result || (entry.action === 'serial_completed' && entry.fromStepId === undefined)) continue;
     const { stepName, stationId, userId, timestamp, seq } = entry;
     const stepId = entry.stepId ?? entry.fromStepId;
-    const { startedAt, reason, measurements } = (entry.metadata ?? {}) as Details;
+    const { startedAt, reason, measurements, violations, revision, carrierId, at } = (entry.metadata ?? {}) as Details;
     // An entry that names an earlier start carries that attempt on, and takes its place.
     const begun = attempts.findLastIndex(
       (other) => other.result === 'unfinished' && other.stepId === stepId && other.startedAt === startedAt,
     );
+    if (entry.action === 'step_abandoned') {
+      if (begun >= 0) attempts[begun] = { ...(attempts[begun] as Attempt), abandonedAt: timestamp };
+      continue;
+    }
+    const applied = revision === undefined ? undefined : facts.path(entry.pathId ?? '', revision).steps;
     const [start] = begun >= 0 ? attempts.splice(begun, 1) : [];
     attempts.push({
       stepId,
@@ -75,25 +93,43 @@ function attemptsIn(history: readonly AuditEntry[]): Attempt[] {
       result,
       reason,
       measurements,
+      limits: applied?.find(({ id }) => id === stepId)?.limits,
+      violations,
+      revision,
+      carrierId,
+      at,
       seq,
     });
   }
   return attempts;
 }
 
-export function storyOf(history: readonly AuditEntry[]): Story {
+export function storyOf(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>): Story {
   const decisions = (...actions: AuditEntry['action'][]): Decision[] =>
     history
       .filter(({ action }) => actions.includes(action))
       .map(({ action, stepId, stepName, stationId, userId, credential, timestamp, seq, metadata }) => {
-        const { reason, code, message } = (metadata ?? {}) as Details;
-        return { action, stepId, stepName, stationId, userId, credential, timestamp, seq, reason, code, message };
+        const { reason, code, message, approverId } = (metadata ?? {}) as Details;
+        return {
+          action,
+          stepId,
+          stepName,
+          stationId,
+          userId,
+          credential,
+          timestamp,
+          seq,
+          reason,
+          code,
+          message,
+          approverId,
+        };
       });
   return {
-    attempts: attemptsIn(history),
+    attempts: attemptsIn(history, facts),
     bypassed: decisions('step_skipped', 'step_deferred'),
-    waivers: decisions('step_waived'),
-    reworks: decisions('serial_reworked'),
+    waivers: decisions('step_waived', 'rule_waived'),
+    reworks: decisions('serial_reworked', 'serial_reopened'),
     refusedScans: decisions('event_refused'),
   };
 }

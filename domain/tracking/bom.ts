@@ -45,7 +45,10 @@ export const bomSummarySchema = z.object({
 });
 export type BomSummary = z.output<typeof bomSummarySchema>;
 
-export function summarise(bom: Bom, progressOfJob: (jobId: string) => Progress): BomSummary {
+export function summarise(
+  bom: Bom,
+  progressOfJob: (jobId: string) => Pick<Progress, 'completedSerials' | 'inProgressSerials'>,
+): BomSummary {
   const entries = bom.entries.map(({ partType, requiredQuantityPerBuild, contributingJobIds }) => {
     const jobs = contributingJobIds.map(progressOfJob);
     const totalCompleted = jobs.reduce((sum, job) => sum + job.completedSerials, 0);

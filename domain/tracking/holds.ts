@@ -1,51 +1,131 @@
-import { z } from 'zod';
 import type { Stamp } from '../stamp.js';
-import { type Change, entryAbout, HOLD_KINDS, type Serial } from './serial.js';
+import type { Cert, Hold } from './catalogue.js';
+import { nameKey } from './path.js';
+import {
+  type Change,
+  entryAbout,
+  type Facts,
+  followedBy,
+  type OpenHold,
+  type Part,
+  type Serial,
+  without,
+} from './serial.js';
 
-export const holdSchema = z.object({
-  id: z.string(),
-  kind: z.enum(HOLD_KINDS),
-  serialIds: z.array(z.string()),
-  reason: z.string(),
-  certId: z.string().optional().describe('The certificate whose revocation made the hold'),
-  status: z.enum(['open', 'released']),
-  createdBy: z.string(),
-  createdAt: z.string(),
-  releasedBy: z.string().optional(),
-  releasedAt: z.string().optional(),
-  releaseReason: z.string().optional(),
-});
-export type Hold = z.output<typeof holdSchema>;
+export type Release = Pick<Hold, 'disposition' | 'approverId'> & { reason: string };
 
-export function newHold(fields: Pick<Hold, 'kind' | 'serialIds' | 'reason' | 'certId'>, stamp: Stamp): Hold {
+export function newHold(fields: Omit<Hold, 'id' | 'status' | 'createdBy' | 'createdAt'>, stamp: Stamp): Hold {
   return { id: stamp.newId('hold'), ...fields, status: 'open', createdBy: stamp.userId, createdAt: stamp.now };
 }
 
-export function released(hold: Hold, reason: string, stamp: Stamp): Hold {
-  return { ...hold, status: 'released', releasedBy: stamp.userId, releasedAt: stamp.now, releaseReason: reason };
+/** With `serialIds`, the hold stands for the parts that it does not name, if there are any. */
+export function released(
+  hold: Hold,
+  { reason, disposition, approverId }: Release,
+  stamp: Stamp,
+  serialIds?: string[],
+): Hold {
+  const release = { releasedBy: stamp.userId, releasedAt: stamp.now, releaseReason: reason, disposition, approverId };
+  const freed = new Set(serialIds);
+  const rest = serialIds ? hold.serialIds.filter((id) => !freed.has(id)) : [];
+  if (!serialIds || (rest.length === 0 && !hold.standing)) return { ...hold, status: 'released', ...release };
+  return { ...hold, serialIds: rest, releases: [...(hold.releases ?? []), { serialIds, ...release }] };
 }
 
-export function placeHold(serial: Serial, { id, kind, reason, certId }: Hold, stamp: Stamp): Change {
+export function placeHold(serial: Serial, { id, kind, reason, certId }: Omit<Hold, 'serialIds'>, stamp: Stamp): Change {
   return {
     serial: { ...serial, holds: [...(serial.holds ?? []), { id, kind, reason }], updatedAt: stamp.now },
     entries: [{ ...entryAbout(serial, 'serial_held', undefined, { holdId: id, kind, reason }), certId }],
   };
 }
 
-export function liftHold(serial: Serial, holdId: string, reason: string, stamp: Stamp): Change {
-  const holds = serial.holds?.filter(({ id }) => id !== holdId);
+/** Opens a hold on this part alone. */
+export function holdAlone(serial: Serial, fields: Pick<Hold, 'kind' | 'reason' | 'stepId'>, stamp: Stamp): Change {
+  const hold = newHold({ ...fields, serialIds: [serial.id] }, stamp);
+  return { ...placeHold(serial, hold, stamp), holds: [hold] };
+}
+
+export function liftHold(serial: Serial, hold: Pick<Hold, 'id' | 'standing'>, release: Release, stamp: Stamp): Change {
+  const { reason, disposition, approverId } = release;
+  const freed = hold.standing
+    ? { freedFrom: [...(serial.freedFrom ?? []), hold.id] }
+    : { holds: without(serial.holds, ({ id }) => id === hold.id) };
   return {
-    serial: { ...serial, holds: holds?.length ? holds : undefined, updatedAt: stamp.now },
-    entries: [entryAbout(serial, 'serial_released', undefined, { holdId, reason })],
+    serial: { ...serial, ...freed, updatedAt: stamp.now },
+    entries: [entryAbout(serial, 'serial_released', undefined, { holdId: hold.id, reason, disposition, approverId })],
   };
 }
 
-/** A change that also decides what happens to a failed part, and so ends the hold of its failed result. */
-export type Disposition = Change & { lifted?: { holdId: string; reason: string } };
+/** The holds that a station made: of a failed result, or of a missed window. */
+export const stationHolds = (serial: Serial, facts: Facts): Hold[] =>
+  (serial.holds ?? []).filter(({ kind }) => kind === 'failed' || kind === 'late').map(({ id }) => facts.hold(id));
 
-export function liftFailure(change: Change, reason: string, stamp: Stamp): Disposition {
-  const holdId = change.serial.holds?.find(({ kind }) => kind === 'failed')?.id;
-  if (holdId === undefined) return change;
-  const { serial, entries } = liftHold(change.serial, holdId, reason, stamp);
-  return { serial, entries: [...change.entries, ...entries], lifted: { holdId, reason } };
+/** For a change that decides what happens to the part, and so ends those holds. */
+export function lifting(change: Change, holds: readonly Hold[], reason: string, stamp: Stamp): Change {
+  return holds.reduce<Change>((sofar, hold) => {
+    const lifted = liftHold(sofar.serial, hold, { reason }, stamp);
+    return followedBy(sofar, { ...lifted, holds: [released(hold, { reason }, stamp)] });
+  }, change);
+}
+
+/** Every lot that went into a part itself: from its labels, its certificates and its components. */
+export const lotsOf = ({ serial, facts }: Pick<Part, 'serial' | 'facts'>): string[] => [
+  ...(serial.lots ?? []),
+  ...(serial.certs ?? []).flatMap(({ certId }) => facts.cert(certId)?.lot ?? []),
+  ...(serial.components ?? []).flatMap(({ lot }) => lot ?? []),
+];
+
+const isLot = ({ lot }: Hold, other: string | undefined): boolean =>
+  lot !== undefined && other !== undefined && nameKey(lot) === nameKey(other);
+
+export const holdOnLot = (facts: Facts, lot: string): Hold | undefined =>
+  facts.standingHolds().find((hold) => isLot(hold, lot));
+
+export const holdOnCert = (facts: Facts, cert: Cert): Hold | undefined =>
+  facts.standingHolds().find((hold) => hold.certId === cert.id || isLot(hold, cert.lot));
+
+export function covers(hold: Hold, part: Pick<Part, 'serial' | 'facts'>): boolean {
+  const { serial } = part;
+  if (serial.freedFrom?.includes(hold.id)) return false;
+  if (hold.jobId !== undefined) return hold.jobId === serial.jobId;
+  if (hold.certId !== undefined) return serial.certs?.some(({ certId }) => certId === hold.certId) ?? false;
+  return lotsOf(part).some((lot) => isLot(hold, lot));
+}
+
+/** A part's own holds, and the standing ones that cover it. */
+export function ownHolds(part: Part): readonly OpenHold[] | undefined {
+  const { serial, facts } = part;
+  let holds = serial.holds;
+  for (const hold of facts.standingHolds()) {
+    if (serial.status === 'scrapped' || !covers(hold, part)) continue;
+    holds = [...(holds ?? []), { id: hold.id, kind: hold.kind, reason: hold.reason }];
+  }
+  return holds;
+}
+
+/** The parts with a serial that are built straight into this one. */
+export const partsIn = ({ serial, facts }: Part): Part[] =>
+  (serial.components ?? []).flatMap((component) => (component.serial && facts.part(component.serial)) || []);
+
+/** `ownHolds`, and those of everything inside it. Undefined if there is none. */
+export function holdsOn(part: Part): readonly OpenHold[] | undefined {
+  let holds = ownHolds(part);
+  if (!part.serial.components) return holds;
+  for (const inside of partsIn(part)) {
+    for (const hold of holdsOn(inside) ?? []) {
+      if (!holds?.some(({ id }) => id === hold.id))
+        holds = [...(holds ?? []), { component: inside.serial.id, ...hold }];
+    }
+  }
+  return holds;
+}
+
+/** A hold as it stands for one part, which may have been released ahead of the rest. Undefined if it never concerned it. */
+export function holdAsFor(hold: Hold, part: Part): Omit<Hold, 'serialIds' | 'releases'> | undefined {
+  const { serialIds, releases, ...rest } = hold;
+  const { id } = part.serial;
+  const { serialIds: freed, ...early } = releases?.find((release) => release.serialIds.includes(id)) ?? {};
+  if (freed) return { ...rest, status: 'released', ...early };
+  const isLater = hold.releasedAt !== undefined && part.serial.createdAt > hold.releasedAt;
+  return (hold.standing ? covers(hold, part) && !isLater : serialIds.includes(id)) ? rest : undefined;
 }

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import type { PathTotals } from './totals.js';
 
 export const jobSchema = z.object({
   id: z.string(),
@@ -34,7 +33,10 @@ export const progressSchema = z.object({
 });
 export type Progress = z.output<typeof progressSchema>;
 
-export function progressOf(job: Job, paths: readonly PathTotals[]): Progress {
+export function progressOf(
+  job: Job,
+  paths: readonly Record<'completed' | 'inProgress' | 'scrapped', number>[],
+): Progress {
   const sum = (key: 'completed' | 'inProgress' | 'scrapped'): number =>
     paths.reduce((total, path) => total + path[key], 0);
   const totalSerials = sum('completed') + sum('inProgress') + sum('scrapped');

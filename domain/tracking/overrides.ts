@@ -1,7 +1,7 @@
 import { notAllowed, type Refusal } from '../refusal.js';
 import type { Stamp } from '../stamp.js';
 import { cannotOnceEnded } from './refusals.js';
-import { activeOverride, type Change, entryAbout, type Override, type Part, statusAt } from './serial.js';
+import { activeOverride, type Change, entryAbout, hasFailed, type Override, type Part, statusAt } from './serial.js';
 
 /** Lets a serial skip a required step. Where an override is active already, nothing changes. */
 export function createOverride(
@@ -18,6 +18,7 @@ export function createOverride(
   if (status !== 'pending' && status !== 'in_progress') {
     return notAllowed(`Cannot override a step that has already been ${status}`);
   }
+  if (hasFailed(serial, step)) return notAllowed('Cannot override a failed step — waive it instead');
   if (activeOverride(serial, stepId)) return { serial, entries: [] };
   const created: Override = {
     id: stamp.newId('snso'),

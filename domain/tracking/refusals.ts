@@ -1,6 +1,6 @@
 // The refusals that several rules share, or that a station must tell apart.
 import { Refusal } from '../refusal.js';
-import type { CertType, Step } from './path.js';
+import { type Step, whereTo } from './path.js';
 import type { Serial } from './serial.js';
 
 /** A step that may not be passed over. It carries the step, so that a station can say where the part must go. */
@@ -32,10 +32,11 @@ export function deferredOpen(serial: Serial, steps: readonly Step[]): Refusal {
   );
 }
 
-export function certRequired(serial: Serial, step: Step, types: readonly CertType[]): Refusal {
-  const needs = types.map((type) => `a valid ${type} certificate`).join(' and ');
-  return new Refusal('CERT_REQUIRED', `${serial.id} needs ${needs} for ${step.name}. Attach it first`);
-}
+export const failureOpen = (serial: Serial, step: Step): OutOfOrder =>
+  new OutOfOrder(step, `${serial.id} failed ${step.name}, and has not passed it since. Take it to ${whereTo(step)}`);
+
+export const scrapped = ({ id }: Serial): Refusal =>
+  new Refusal('SERIAL_SCRAPPED', `${id} is scrapped. Put it in the scrap bin`);
 
 /** Refuses a scrapped or completed serial, in the words that the command documents. */
 export function ended(serial: Serial, ifScrapped: string, ifCompleted: string): Refusal | undefined {
@@ -47,9 +48,3 @@ export function ended(serial: Serial, ifScrapped: string, ifCompleted: string): 
 /** `ended`, for a command whose two messages follow the usual pattern. */
 export const cannotOnceEnded = (serial: Serial, doing: string): Refusal | undefined =>
   ended(serial, `Cannot ${doing} a scrapped serial`, `Cannot ${doing} a completed serial`);
-
-export function held(serial: Serial): Refusal | undefined {
-  if (!serial.holds) return undefined;
-  const reasons = serial.holds.map((hold) => hold.reason).join('; ');
-  return new Refusal('ON_HOLD', `${serial.id} is on hold (${reasons}). Set it aside and call a supervisor`);
-}

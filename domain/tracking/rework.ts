@@ -3,75 +3,151 @@ import { notAllowed, Refusal } from '../refusal.js';
 import type { Stamp } from '../stamp.js';
 import { bypass } from './advancement.js';
 import { openRequiredSteps } from './endings.js';
-import { type Disposition, liftFailure } from './holds.js';
-import { nameKey, type Path, type Step, stepAt } from './path.js';
-import { cannotOnceEnded } from './refusals.js';
-import { type Change, entryAbout, type Part, type Serial, type StepStatus, statusAt } from './serial.js';
+import { lastEnded } from './fitness/time-rules.js';
+import { lifting, stationHolds } from './holds.js';
+import { nameKey, type Path, type Step } from './path.js';
+import { atHome, oneMoreAttempt, opened, standing, unfinished } from './position.js';
+import { failureOpen } from './refusals.js';
+import {
+  type Change,
+  entryAbout,
+  FINISHED,
+  hasFailed,
+  isClosed,
+  type Part,
+  type Serial,
+  type StepStatus,
+  statusAt,
+  without,
+} from './serial.js';
+import { withExtraAttempts } from './waivers.js';
 
-/**
- * The steps of another path that lie before the one where a serial joins it. One that the serial has done under the
- * same name counts; any other is bypassed, so that joining late never loses a required step.
- */
-function joinLate({ serial, path }: Part, earlier: readonly Step[]): Change | Refusal {
-  const done = path.steps
-    .filter(({ order }) => statusAt(serial, order) === 'completed')
-    .map(({ name }) => nameKey(name));
-  const steps: StepStatus[] = [];
-  const entries: Draft[] = [];
-  const certsAtDeferral: Record<string, number> = {};
-  for (const step of earlier) {
-    const match = done.indexOf(nameKey(step.name));
-    if (match >= 0) done.splice(match, 1);
-    const status = match >= 0 ? 'completed' : bypass(step, 'flexible', false);
-    if (status instanceof Refusal) return status;
-    steps.push(status);
-    if (status === 'deferred') certsAtDeferral[step.id] = serial.certs?.length ?? 0;
-    if (status !== 'completed') entries.push(entryAbout(serial, `step_${status}`, step));
-  }
-  return { serial: { ...serial, steps, certsAtDeferral }, entries };
+export interface Rework {
+  targetStepIndex: number;
+  reason: string;
+  /** Its own path, or another of its job, as that is now. */
+  to: Path;
+  /** A repair loop: at the end of `to`, the part comes back to the step that it left. */
+  thenReturn?: boolean;
+  extraAttempts?: number;
 }
 
-/** Sends a serial back to a step of its own path, or over to a step of another path of its job. */
-export function rework(
-  part: Part,
-  { targetStepIndex, reason, to }: { targetStepIndex: number; reason: string; to: Path },
-  stamp: Stamp,
-): Disposition | Refusal {
-  const { serial, path } = part;
-  const stopped = cannotOnceEnded(serial, 'rework');
-  if (stopped) return stopped;
-  if (to.jobId !== serial.jobId) return notAllowed(`Path ${to.id} does not belong to job ${serial.jobId}`);
-  const target = to.steps[targetStepIndex];
-  if (!target) return notAllowed('Target step index is out of range');
-  const moves = to.id !== path.id;
-  if (!moves && targetStepIndex > serial.currentStepIndex) {
+export type Reworked = Change & { dropped: Step[] };
+
+/** Back along the part's own path. A failure stays open until the step passes. */
+function back({ serial, path }: Part, target: Step): Reworked | Refusal {
+  if (serial.currentStepIndex !== FINISHED && target.order > serial.currentStepIndex) {
     return notAllowed('Rework goes back to the current step or an earlier one');
   }
-  const kept = moves ? joinLate(part, to.steps.slice(0, targetStepIndex)) : { serial, entries: [] };
-  if (kept instanceof Refusal) return kept;
-
-  const attempts = { ...serial.attempts };
-  for (const { id, order } of path.steps.slice(moves ? 0 : targetStepIndex)) {
-    if (statusAt(serial, order) === 'completed') attempts[id] = (attempts[id] ?? 0) + 1;
+  let reopened: Serial = { ...serial, currentStepIndex: target.order };
+  for (const step of path.steps) {
+    if (step.order >= target.order || hasFailed(serial, step)) reopened = opened(reopened, path, step);
   }
-  const reopened: Serial = {
-    ...kept.serial,
-    pathId: to.id,
-    currentStepIndex: targetStepIndex,
-    steps: to.steps.map(({ order }) => {
-      if (order === targetStepIndex) return 'in_progress';
-      return order < targetStepIndex ? statusAt(kept.serial, order) : 'pending';
-    }),
-    attempts,
-    work: undefined,
-    updatedAt: stamp.now,
+  return { serial: standing(reopened, path, target.order), entries: [], dropped: [] };
+}
+
+/** For each step of `to`, the step of the same name that the part had, each taken once. */
+function namesakes({ serial, path }: Part, to: Path): (Step | undefined)[] {
+  const left = [...path.steps];
+  return to.steps.map(({ name }) => {
+    const at = left.findIndex((old) => nameKey(serial.names?.[old.id] ?? old.name) === nameKey(name));
+    return at < 0 ? undefined : left.splice(at, 1)[0];
+  });
+}
+
+/**
+ * Over to another path. A step before the one where the part joins counts if the part did its namesake, and is otherwise
+ * bypassed, so that joining late never loses a required step. Failures and used attempts pass to namesakes too.
+ */
+function across(part: Part, to: Path, target: Step, isLoop: boolean): Reworked | Refusal {
+  const { serial, path } = part;
+  const former = namesakes(part, to);
+  const moved: Serial = { ...serial, pathId: to.id, revision: to.revision };
+  const failed = new Set(serial.failedStepIds);
+  const steps: StepStatus[] = [];
+  const entries: Draft[] = [];
+  for (const step of to.steps) {
+    const old = former[step.order];
+    if (old && !isLoop && hasFailed(serial, old)) failed.add(step.id);
+    const wasDone = old && statusAt(serial, old.order) === 'completed' && !hasFailed(serial, old);
+    const counts = wasDone && step.order < target.order;
+    const used = old && !isLoop ? (serial.attempts?.[old.id] ?? 0) + (wasDone && !counts ? 1 : 0) : 0;
+    if (used > (moved.attempts?.[step.id] ?? 0)) moved.attempts = { ...moved.attempts, [step.id]: used };
+    const done = counts && lastEnded(part, old);
+    if (done) moved.done = { ...moved.done, [step.id]: done };
+    if (old && !isLoop && moved.components) {
+      moved.components = moved.components.map((one) => (one.stepId === old.id ? { ...one, stepId: step.id } : one));
+    }
+    if (counts || step.order >= target.order) {
+      steps.push(counts ? 'completed' : 'pending');
+      continue;
+    }
+    const status = failed.has(step.id) ? failureOpen(serial, step) : bypass(step, 'flexible', false);
+    if (status instanceof Refusal) return status;
+    steps.push(status);
+    if (status === 'deferred')
+      moved.certsAtDeferral = { ...moved.certsAtDeferral, [step.id]: serial.certs?.length ?? 0 };
+    entries.push(entryAbout(moved, `step_${status}`, step));
+  }
+  for (const step of isLoop ? [] : path.steps) {
+    failed.delete(step.id);
+    if (statusAt(serial, step.order) === 'completed') moved.attempts = oneMoreAttempt(moved, step);
+  }
+  moved.failedStepIds = failed.size > 0 ? [...failed] : undefined;
+  const dropped = isLoop ? [] : openRequiredSteps(part).filter((step) => !former.includes(step));
+  return { serial: standing({ ...moved, steps }, to, target.order), entries, dropped };
+}
+
+function moveOf(part: Part, { to, thenReturn }: Rework, target: Step): Reworked | Refusal {
+  const { serial, path } = part;
+  if (thenReturn && to.id === path.id) return notAllowed('thenReturn needs the pathId of a repair path');
+  if (thenReturn && serial.returnTo) return notAllowed(`${serial.id} is already in a repair loop`);
+  if (to.id === path.id) return back(part, target);
+  const home = serial.returnTo?.pathId === to.id ? atHome(part) : undefined;
+  if (home) {
+    // The loop is given up, and with it what failed in it.
+    const failedStepIds = without(serial.failedStepIds, (id) => path.steps.some((step) => step.id === id));
+    const move = back({ ...home, serial: { ...home.serial, failedStepIds } }, target);
+    return move instanceof Refusal ? move : { ...move, dropped: openRequiredSteps(part) };
+  }
+  const move = across(part, to, target, Boolean(thenReturn));
+  if (move instanceof Refusal || !thenReturn) return move;
+  const { pathId, revision, currentStepIndex, steps } = serial;
+  return { ...move, serial: { ...move.serial, returnTo: { pathId, revision, currentStepIndex, steps } } };
+}
+
+/** Sends a serial, a finished one too, back to a step of its own path or over to another path of its job. */
+export function rework(given: Part, order: Rework, stamp: Stamp): Reworked | Refusal {
+  const { targetStepIndex, reason, to, thenReturn, extraAttempts } = order;
+  if (given.serial.status === 'scrapped') return new Refusal('SERIAL_SCRAPPED', 'Cannot rework a scrapped serial');
+  if (to.jobId !== given.serial.jobId) return notAllowed(`Path ${to.id} does not belong to job ${given.serial.jobId}`);
+  const part = unfinished(given);
+  const { serial, path, facts } = part;
+  // The index is one of the route that the caller sees, which for a finished part may be an earlier revision.
+  const seen = to.id === path.id ? given.path.steps[targetStepIndex] : to.steps[targetStepIndex];
+  const target = to.steps.find(({ id }) => id === seen?.id);
+  if (!target) return notAllowed('Target step index is out of range');
+  const move = moveOf(part, order, target);
+  if (move instanceof Refusal) return move;
+
+  const again = to.steps.filter((step) => !isClosed(statusAt(move.serial, step.order)));
+  const ahead = thenReturn ? [...again, ...path.steps.filter((step) => hasFailed(serial, step))] : again;
+  const reopened = withExtraAttempts(
+    { ...move.serial, excused: undefined, work: undefined, updatedAt: stamp.now },
+    ahead,
+    extraAttempts,
+  );
+  const leftBehind = to.id !== path.id && {
+    fromPathId: path.id,
+    incompleteStepIds: openRequiredSteps(part).map(({ id }) => id),
+    droppedSteps: move.dropped.map(({ name }) => name),
+    thenReturn: thenReturn || undefined,
   };
-  const leftBehind = moves && { fromPathId: path.id, incompleteStepIds: openRequiredSteps(part).map(({ id }) => id) };
   const entry: Draft = {
-    ...entryAbout(reopened, 'serial_reworked', target, { reason, ...leftBehind }),
-    fromStepId: stepAt(path, serial.currentStepIndex).id,
+    ...entryAbout(reopened, 'serial_reworked', target, { reason, extraAttempts, ...leftBehind }),
+    fromStepId: path.steps[serial.currentStepIndex]?.id,
     toStepId: target.id,
   };
-  const entries = [entry, ...kept.entries.map((bypassed) => ({ ...bypassed, pathId: to.id }))];
-  return liftFailure({ serial: reopened, entries }, `Rework: ${reason}`, stamp);
+  const change: Change = { serial: reopened, entries: [entry, ...move.entries], sentBack: true };
+  return { ...lifting(change, stationHolds(serial, facts), `Rework: ${reason}`, stamp), dropped: move.dropped };
 }

@@ -1,6 +1,10 @@
 import { z } from 'zod';
 import type { Draft } from '../audit/entry.js';
-import type { CertType, Path, Step } from './path.js';
+import type { Refusal } from '../refusal.js';
+import { type Cert, HOLD_KINDS, type Hold, type User } from './catalogue.js';
+import type { Job } from './job.js';
+import type { Path, Step } from './path.js';
+import type { CertNeed, CertType } from './step-rules.js';
 
 export const SERIAL_STATUSES = ['in_progress', 'completed', 'scrapped'] as const;
 export type SerialStatus = (typeof SERIAL_STATUSES)[number];
@@ -8,7 +12,6 @@ export const STEP_STATUSES = ['pending', 'in_progress', 'completed', 'skipped', 
 export type StepStatus = (typeof STEP_STATUSES)[number];
 export const SCRAP_REASONS = ['out_of_tolerance', 'process_defect', 'damaged', 'operator_error', 'other'] as const;
 export type ScrapReason = (typeof SCRAP_REASONS)[number];
-export const HOLD_KINDS = ['manual', 'failed', 'revocation'] as const;
 
 /** The `currentStepIndex` of a completed serial. */
 export const FINISHED = -1;
@@ -34,7 +37,21 @@ export const overrideSchema = z.object({
 });
 export type Override = z.output<typeof overrideSchema>;
 
-const openHoldSchema = z.object({ id: z.string(), kind: z.enum(HOLD_KINDS), reason: z.string() });
+const openHoldSchema = z.object({
+  id: z.string(),
+  kind: z.enum(HOLD_KINDS),
+  reason: z.string(),
+  component: z.string().optional().describe('The held part, where it is one inside this one'),
+});
+export type OpenHold = z.output<typeof openHoldSchema>;
+
+export const componentSchema = z.object({
+  partNumber: z.string(),
+  serial: z.string().optional(),
+  lot: z.string().optional(),
+  stepId: z.string(),
+});
+export type Component = z.output<typeof componentSchema>;
 
 /** A serial as the API shows it. */
 export const serialViewSchema = z.object({
@@ -54,44 +71,129 @@ export const serialViewSchema = z.object({
   forceCompletedReason: z.string().optional(),
   holds: z.array(openHoldSchema).optional().describe('The open holds; absent when there is none'),
   work: z
-    .object({ stationId: z.string(), stepIndex: z.int(), startedAt: z.string() })
+    .object({
+      stationId: z.string(),
+      stepIndex: z.int(),
+      startedAt: z.string(),
+      clockTrusted: z.literal(false).optional(),
+    })
     .optional()
     .describe('Work that a station has started and not yet finished'),
+  failedStepIds: z.array(z.string()).optional().describe('The steps whose last result is a failure'),
+  lots: z.array(z.string()).optional().describe('Read from its labels'),
+  components: z.array(componentSchema).optional(),
+  parentId: z.string().optional().describe('The assembly that it is built into'),
+  shipped: z.object({ at: z.string(), shipment: z.string().optional() }).optional(),
+  returnsToPathId: z.string().optional().describe('While it is in a repair loop'),
   createdAt: z.string(),
   updatedAt: z.string(),
 });
 export type SerialView = z.output<typeof serialViewSchema>;
 
-export interface Serial extends Omit<SerialView, 'forceCompleted'> {
-  forceCompleted?: true;
-  /** One status a step, by position. A step appended to the path since is missing here, and so is pending. */
+/** Where a part stands on one revision of a path. */
+export interface Place {
+  pathId: string;
+  revision: number;
+  currentStepIndex: number;
+  /** One status for each step of that revision. */
   steps: readonly StepStatus[];
-  certs?: readonly (Omit<Attachment, 'serialId'> & { type: CertType })[];
+}
+
+/** Who last ended a step, and when. */
+export interface Done {
+  at: string;
+  by: string;
+  clockTrusted?: false;
+}
+
+export interface Carried extends Omit<Attachment, 'serialId'> {
+  type: CertType;
+  /** The revoked certificates that it was attached in place of. */
+  replaces?: readonly string[];
+}
+
+type ByStepId<T> = Readonly<Record<string, T>>;
+
+export interface Serial extends Omit<SerialView, 'forceCompleted' | 'returnsToPathId'>, Place {
+  forceCompleted?: true;
+  certs?: readonly Carried[];
   overrides?: readonly Override[];
-  /** For each deferred step, by id: how many certificates the serial carried when the step was deferred. */
-  certsAtDeferral?: Readonly<Record<string, number>>;
-  /** For each step that was failed or reopened, by id: the attempts made at it. */
-  attempts?: Readonly<Record<string, number>>;
+  /** For each deferred step: how many certificates the serial carried when the step was deferred. */
+  certsAtDeferral?: ByStepId<number>;
+  /** For each step that was failed or reopened: the attempts made at it. */
+  attempts?: ByStepId<number>;
+  extraAttempts?: ByStepId<number>;
+  /** Only for steps that another step's rule names. */
+  done?: ByStepId<Done>;
+  /** For steps that were renamed after it had done them. */
+  names?: ByStepId<string>;
+  /** The certificate that met each requirement of a step that it did. */
+  restsOn?: readonly (CertNeed & { certId: string; stepId: string; stepName: string })[];
+  /** Revoked certificates under which it was released `use_as_is`. */
+  acceptedCertIds?: readonly string[];
+  /** Single rules that were waived for a step that is still to do. */
+  excused?: readonly { stepId: string; code: string }[];
+  /** Standing holds from which it was released. */
+  freedFrom?: readonly string[];
+  /** Its job's, when it ended. */
+  product?: Pick<Job, 'partNumber' | 'gtin'>;
+  returnTo?: Place;
+  /** A yes from before this entry is stale. */
+  sentBackSeq?: number;
+}
+
+/** What a rule may look up. */
+export interface Facts {
+  cert(id: string): Cert | undefined;
+  user(id: string): User | undefined;
+  job(id: string): Job;
+  /** As it is now, or as it was at a revision. */
+  path(id: string, revision?: number): Path;
+  part(id: string): Part | undefined;
+  hold(id: string): Hold;
+  standingHolds(): readonly Hold[];
+  /** From the log, for a step that no rule named when it was done. */
+  lastEnded(serialId: string, stepId: string): Done | undefined;
 }
 
 /** All that a rule about one serial needs to know. */
 export interface Part {
   serial: Serial;
+  /** The path as it is now, or for a part that has ended, as it was then. */
   path: Path;
-  revokedCertIds: ReadonlySet<string>;
+  facts: Facts;
 }
 
 /** What a rule decided: the serial as it is to be, and the entries that say why. */
 export interface Change {
   serial: Serial;
   entries: Draft[];
+  /** Holds that it opens or ends. */
+  holds?: Hold[];
+  /** What it does to components. */
+  others?: Change[];
+  sentBack?: true;
+  /** The change is kept, and the answer is still no: a measurement failed, or the part came too late. */
+  refusal?: Refusal;
 }
+
+const joined = <T>(a: T[] | undefined, b: T[] | undefined): T[] | undefined => (a && b ? [...a, ...b] : (a ?? b));
+
+/** One change and then another, as one. */
+export const followedBy = <Next extends Change>(first: Change, next: Next): Next => ({
+  ...next,
+  entries: [...first.entries, ...next.entries],
+  holds: joined(first.holds, next.holds),
+  others: joined(first.others, next.others),
+  sentBack: next.sentBack ?? first.sentBack,
+});
 
 export function newSerial(id: string, path: Path, now: string): Serial {
   return {
     id,
     jobId: path.jobId,
     pathId: path.id,
+    revision: path.revision,
     currentStepIndex: 0,
     status: 'in_progress',
     steps: path.steps.map((_, order) => (order === 0 ? 'in_progress' : 'pending')),
@@ -101,6 +203,24 @@ export function newSerial(id: string, path: Path, now: string): Serial {
 }
 
 export const statusAt = (serial: Serial, index: number): StepStatus => serial.steps[index] ?? 'pending';
+
+export const isClosed = (status: StepStatus): boolean =>
+  status === 'completed' || status === 'skipped' || status === 'waived';
+
+export const hasFailed = (serial: Serial, step: Step): boolean => serial.failedStepIds?.includes(step.id) ?? false;
+
+/** An empty list is left out of the record. */
+export function without<T>(list: readonly T[] | undefined, drop: (item: T) => boolean): T[] | undefined {
+  const rest = list?.filter((item) => !drop(item));
+  return rest?.length ? rest : undefined;
+}
+
+/** A part that has ended keeps the part number and GTIN that its job had then. */
+export function productOf({ serial, facts }: Pick<Part, 'serial' | 'facts'>): Serial['product'] {
+  if (serial.status !== 'in_progress') return serial.product;
+  const { partNumber, gtin } = facts.job(serial.jobId);
+  return partNumber === undefined && gtin === undefined ? undefined : { partNumber, gtin };
+}
 
 /** A fresh list with a status for every step of the path. */
 export const statusesOn = (serial: Serial, path: Path): StepStatus[] =>
@@ -115,10 +235,5 @@ export function entryAbout(serial: Serial, action: Draft['action'], step?: Step,
   return { action, serialId, jobId, pathId, stepId: step?.id, stepName: step?.name, metadata };
 }
 
-export function viewOf(serial: Serial): SerialView {
-  const { steps, certs, overrides, certsAtDeferral, attempts, ...shown } = serial;
-  return { ...shown, forceCompleted: serial.forceCompleted ?? false };
-}
-
 export const attachmentsOf = (serial: Serial): Attachment[] =>
-  (serial.certs ?? []).map(({ id, type, ...rest }) => ({ id, serialId: serial.id, ...rest }));
+  (serial.certs ?? []).map(({ id, type, replaces, ...rest }) => ({ id, serialId: serial.id, ...rest }));

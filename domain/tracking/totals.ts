@@ -7,9 +7,7 @@ export interface PathTotals {
   inProgress: number;
   completed: number;
   scrapped: number;
-  /** Serials that were reworked onto another path. Their history still names this one. */
-  departed: number;
-  /** By step position: the serials in progress that stand there, and those that have completed it. */
+  /** By step position in the path as it is now: the serials in progress that stand there, and those that have completed it. */
   standing: number[];
   done: number[];
 }
@@ -18,7 +16,6 @@ export const noTotals = (): PathTotals => ({
   inProgress: 0,
   completed: 0,
   scrapped: 0,
-  departed: 0,
   standing: [],
   done: [],
 });

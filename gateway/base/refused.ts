@@ -5,13 +5,18 @@ export class Refused extends Error {
   override name = 'Refused';
   readonly code: RefusalCode;
   readonly statusCode: number;
+  readonly details: Refusal['details'];
 
-  constructor({ code, message, statusCode }: Pick<Refusal, 'code' | 'message' | 'statusCode'>) {
+  constructor({ code, message, statusCode, details }: Pick<Refusal, 'code' | 'message' | 'statusCode' | 'details'>) {
     super(message);
     this.code = code;
     this.statusCode = statusCode;
+    this.details = details;
   }
 }
+
+/** A no that undoes nothing: what led to it, such as a failed measurement, stays on record. */
+export class RefusedOnRecord extends Refused {}
 
 export function refuse(refusal: Refusal): never {
   throw new Refused(refusal);

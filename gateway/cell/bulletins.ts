@@ -39,7 +39,7 @@ export async function startBulletins(services: Posted): Promise<() => void> {
       if (job) board.post('progress', jobId, store.progressOf(job));
     }
     changedJobs.clear();
-    for (const station of cell.stations) if (station.activity.armed) station.postState();
+    for (const station of cell.stations) if (station.activity.armed ?? station.activity.userId) station.postState();
     postStatus(services, true);
   }, INTERVAL_MS);
   return () => {

@@ -13,11 +13,10 @@ import { workplace } from '../../domain/stations/workplace.js';
 import { timestamp } from '../base/clock.js';
 import { newId } from '../base/ids.js';
 import type { Grant } from '../base/roles.js';
-import { Repeats } from '../store/repeats.js';
 import { StorageFailed } from '../store/writer.js';
 import type { Act } from './act.js';
 import type { Basics } from './basics.js';
-import { armCert, armScrap, signIn } from './controls.js';
+import { armCert, armScrap, loadLot, signIn } from './controls.js';
 import { handleEvent } from './events.js';
 import { settle } from './identify.js';
 import { recordRefusal, type Subject, verdictOf } from './record.js';
@@ -46,12 +45,10 @@ interface Answers {
 
 export class Cell {
   readonly #basics: Basics;
-  readonly #repeats: Repeats;
   readonly #stations = new Map<string, Station>();
 
   constructor(basics: Basics) {
     this.#basics = basics;
-    this.#repeats = new Repeats(basics.store.db, basics.store.writer);
     for (const config of basics.config.stations) this.#add(config);
   }
 
@@ -123,12 +120,13 @@ export class Cell {
   /** Inside a transaction. The verdict is posted once that has committed. */
   handle(stationId: string, input: Heard, caller: Grant): Verdict {
     const station = this.#stations.get(stationId);
-    const userId = (input.kind === 'event' ? input.event.userId : undefined) ?? station?.activity.userId ?? ANONYMOUS;
+    const userId = (input.kind === 'event' ? input.event.userId : undefined) ?? station?.userId ?? ANONYMOUS;
     const { store, clock } = this.#basics;
     const act: Act = {
       store,
       cell: this,
       now: timestamp(clock),
+      clockTrusted: store.audit.clockTrusted,
       userId,
       stationId: station ? stationId : clip(stationId, MAX_RAW_KEPT),
       credential: caller.credential,
@@ -160,7 +158,7 @@ export class Cell {
   }
 
   #add(config: StationConfig): Station {
-    const station = new Station(config, this.#basics, this.#repeats);
+    const station = new Station(config, this.#basics);
     this.#stations.set(station.id, station);
     return station;
   }
@@ -180,11 +178,13 @@ export class Cell {
     if (refusal) return refused(station.id, act, refusal, input);
     switch (input.kind) {
       case 'event':
-        return handleEvent(station, act, input.event, this.#repeats);
+        return handleEvent(station, act, input.event);
       case 'serial':
         return handleScan(station, act, input);
       case 'user':
-        return signIn(station, act, input.userId);
+        return signIn(station, act, input.userId, this.#basics.config.shifts);
+      case 'lot':
+        return loadLot(station, act, input);
       case 'cert':
         return armCert(station, act, input.certId);
       case 'scrap':

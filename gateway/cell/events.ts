@@ -2,11 +2,16 @@
 import { canonicalJson } from '../../domain/audit/canonical.js';
 import { withState } from '../../domain/stations/activity.js';
 import type { StationEvent } from '../../domain/stations/event.js';
-import { judgeWork, unknownSerial, type Work } from '../../domain/stations/judge.js';
+import { type Judgement, judgeWork, unknownSerial, type Work } from '../../domain/stations/judge.js';
+import type { Answer } from '../../domain/stations/repeat.js';
 import type { Verdict } from '../../domain/stations/verdict.js';
-import { fingerprintOf, type Repeats } from '../store/repeats.js';
+import type { Part } from '../../domain/tracking/serial.js';
+import { isFailed } from '../../domain/tracking/together.js';
+import { fingerprintOf } from '../store/repeats.js';
 import type { Act } from './act.js';
+import { workOnCarrier } from './carriers.js';
 import { record, verdictOf } from './record.js';
+import { failedIn, holdsAfter, repeated } from './repeats.js';
 import type { Station } from './station.js';
 
 type StateEvent = Extract<StationEvent, { type: 'state' }>;
@@ -19,33 +24,67 @@ function recordState(station: Station, act: Act, { id: eventId, state, reason }:
   return verdictOf(station.id, { code: 'RECORDED', message }, { eventId }, seq);
 }
 
-function workOn(station: Station, act: Act, event: Exclude<StationEvent, StateEvent>): Verdict {
+/** The fields of all events about a part. */
+type PartEvent = Omit<Extract<StationEvent, { type: 'complete' }>, 'type'> & Pick<Work, 'type' | 'shipment'>;
+
+/** `failedBefore` is for an event that comes again after its failures were dealt with. Only they count again. */
+function workOn(station: Station, act: Act, event: PartEvent, failedBefore?: string[]): Answer {
   const { store } = act;
-  const { type, id: eventId, serial: serialId, result } = event;
-  const { measurements, reason } = event.type === 'complete' ? event : { measurements: undefined, reason: undefined };
-  const work: Work = { type, result, reason, details: measurements && { measurements } };
+  const { type, id: eventId, serial: serialId, measurements, reason, components, shipment, at, results } = event;
   const stored = store.serials.find(serialId);
-  const judgement = stored
-    ? judgeWork(station.workplace, store.partOf(stored.serial), work, act)
-    : unknownSerial(serialId);
-  return record(station, act, judgement, { eventId, serialId, stored, asked: { type, result, measurements } });
+  const carrier = stored ? undefined : store.carriers.find(serialId);
+  const details = (at ?? carrier) === undefined ? undefined : { at, carrierId: carrier?.id };
+  const { site } = station;
+  const judge = (part: Part): Judgement => {
+    const { id } = part.serial;
+    const failed = failedBefore !== undefined || event.result === 'fail' || results?.[id] === 'fail';
+    const result = failed ? 'fail' : event.result;
+    return judgeWork(part, { type, result, reason, measurements, components, shipment, details, station: site }, act);
+  };
+  const subject = { eventId, serialId, stored, asked: { type, result: event.result, measurements, at, results } };
+
+  const serialIds = failedBefore ?? carrier?.serialIds ?? [serialId];
+  const strays = results && !failedBefore ? Object.keys(results).filter((id) => !serialIds.includes(id)) : [];
+  if (carrier && components?.some((component) => 'serial' in component) && event.result !== 'fail' && !results) {
+    const message = `A component with a serial goes into one part, and ${serialId} is a carrier`;
+    return { verdict: record(station, act, { code: 'WRONG_COMPONENT', message }, subject) };
+  }
+  if (carrier || strays.length > 0 || (failedBefore && !stored)) {
+    const verdict = workOnCarrier(station, act, { id: serialId, serialIds }, judge, subject, strays);
+    return { verdict, holdIds: verdict.failed && holdsAfter(act, verdict.failed) };
+  }
+  const judgement = stored ? judge(store.partOf(stored.serial)) : unknownSerial(serialId);
+  const verdict = record(station, act, judgement, subject);
+  return {
+    verdict,
+    stepId: judgement.stepId,
+    holdIds: isFailed(judgement.change) ? holdsAfter(act, [serialId]) : undefined,
+  };
 }
 
-/** Stored fingerprints are made from this, so its form is part of the database's format. */
+/** Stored fingerprints are made from this, so its form is part of the database's format. A resend may have a new `at`. */
 function contentOf(event: StationEvent): string {
-  if (event.type !== 'complete') return canonicalJson(event);
-  const { id, serial, result, reason, userId, measurements } = event;
-  return JSON.stringify([id, serial, result, reason, userId, measurements && canonicalJson(measurements)]);
+  if (event.type !== 'complete') return canonicalJson({ ...event, at: undefined });
+  const { id, serial, result, reason, userId, measurements, components, results } = event;
+  const content = [id, serial, result, reason, userId, measurements && canonicalJson(measurements)];
+  return JSON.stringify((components ?? results) ? [...content, canonicalJson({ components, results })] : content);
 }
 
 /** The same id with other content is a new event: PLC counters restart. */
-export function handleEvent(station: Station, act: Act, event: StationEvent, repeats: Repeats): Verdict {
+export function handleEvent(station: Station, act: Act, event: StationEvent): Verdict {
+  const { repeats } = act.store;
   const fingerprint = event.id === undefined || event.type === 'check' ? undefined : fingerprintOf(contentOf(event));
-  const known = fingerprint === undefined ? undefined : repeats.find('event', station.id, fingerprint);
-  if (known && known.verdict.eventId === event.id) return { ...known.verdict, repeat: true };
+  const found = fingerprint === undefined ? undefined : repeats.find('event', station.id, fingerprint);
+  const known = found?.verdict.eventId === event.id ? found : undefined;
+  const again = known && repeated(station, act, known);
+  if (again) return again;
 
-  const verdict = event.type === 'state' ? recordState(station, act, event) : workOn(station, act, event);
-  const changed = verdict.ok || verdict.code === 'FAILED';
-  if (fingerprint !== undefined && changed) repeats.keep(fingerprint, { verdict, scannedMs: null });
+  const answer: Answer =
+    event.type === 'state'
+      ? { verdict: recordState(station, act, event) }
+      : workOn(station, act, event, known && failedIn(known));
+  const { verdict, holdIds } = answer;
+  if (fingerprint !== undefined && verdict.seq !== undefined && (verdict.ok || holdIds))
+    repeats.keep(fingerprint, answer);
   return verdict;
 }

@@ -7,6 +7,7 @@ import { MAX_SERIAL_LENGTH } from '../../domain/fields.js';
 import type { StationInput } from '../../domain/stations/event.js';
 import type { Judgement } from '../../domain/stations/judge.js';
 import { otherProduct } from '../../domain/stations/label.js';
+import { jobOf } from '../../domain/tracking/view.js';
 import type { StoredSerial } from '../store/serial-rows.js';
 import type { Store } from '../store/store.js';
 
@@ -17,7 +18,8 @@ export function identify({ serials }: Store, { serial, label }: Scan): StoredSer
   return serials.find(qualified ?? serial);
 }
 
-const isKnown = ({ serials }: Store, id: string): boolean => serials.exists(id);
+const isKnown = ({ serials, carriers }: Store, id: string): boolean =>
+  serials.exists(id) || carriers.find(id) !== undefined;
 
 /** The id that an event's serial field stands for: its exact text, or else what that says as a barcode. */
 function idIn(store: Store, station: StationConfig, text: string): string | Judgement {
@@ -28,7 +30,7 @@ function idIn(store: Store, station: StationConfig, text: string): string | Judg
   if (read?.kind === 'serial') {
     const found = identify(store, read)?.serial;
     return (
-      (found && read.label && otherProduct(found, store.jobs.get(found.jobId), read.label)) ?? found?.id ?? read.serial
+      (found && read.label && otherProduct(found, jobOf(store.partOf(found)), read.label)) ?? found?.id ?? read.serial
     );
   }
   const tooLong = exact.length > MAX_SERIAL_LENGTH;

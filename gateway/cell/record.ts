@@ -4,8 +4,8 @@ import { withWorkEnded, withWorkStarted } from '../../domain/stations/activity.j
 import type { EventId } from '../../domain/stations/event.js';
 import type { Judgement } from '../../domain/stations/judge.js';
 import { isYes, VERDICT_NUMBERS, type Verdict } from '../../domain/stations/verdict.js';
-import type { Disposition } from '../../domain/tracking/holds.js';
-import type { Serial } from '../../domain/tracking/serial.js';
+import type { Change, Serial } from '../../domain/tracking/serial.js';
+import { isFailed } from '../../domain/tracking/together.js';
 import type { StoredSerial } from '../store/serial-rows.js';
 import type { Act } from './act.js';
 import { storeChange } from './changes.js';
@@ -22,10 +22,24 @@ export interface Subject {
 }
 
 export function verdictOf(station: string, judgement: Judgement, subject: Subject, seq?: number): Verdict {
-  const { code, message, step, nextStep } = judgement;
+  const { code, message, step, nextStep, violations, blockedBy, failed } = judgement;
   const { eventId, serialId: serial } = subject;
   const codeNumber = VERDICT_NUMBERS[code];
-  return { station, eventId, ok: isYes(code), code, codeNumber, message, serial, step, nextStep, seq };
+  return {
+    station,
+    eventId,
+    ok: isYes(code),
+    code,
+    codeNumber,
+    message,
+    serial,
+    step,
+    nextStep,
+    violations,
+    blockedBy,
+    failed,
+    seq,
+  };
 }
 
 export function recordRefusal(act: Act, { code, message, step }: Judgement, subject: Subject): number {
@@ -39,11 +53,12 @@ export function recordRefusal(act: Act, { code, message, step }: Judgement, subj
     metadata: { ...asked, code, message, eventId },
   };
   const { serials, audit } = act.store;
-  return stored ? serials.remark(stored, entry, act) : audit.append(entry, act);
+  // Read again, since the event may already have changed the part.
+  return stored ? serials.remark(serials.get(stored.serial.id), entry, act) : audit.append(entry, act);
 }
 
 /** The entry that starts or ends the work also says what the machine does from then on. */
-function trackWork(station: Station, before: Serial, change: Disposition, now: string): void {
+function trackWork(station: Station, before: Serial, change: Change, now: string): void {
   const { activity } = station;
   const { id, work } = change.serial;
   const started = change.entries.at(-1)?.action === 'step_started';
@@ -54,16 +69,20 @@ function trackWork(station: Station, before: Serial, change: Disposition, now: s
   station.setActivity(next);
 }
 
+export function storeWork(station: Station, act: Act, stored: StoredSerial, change: Change): number | undefined {
+  if (change.entries.length === 0) return undefined;
+  trackWork(station, stored.serial, change, act.now);
+  return storeChange(act, stored, change);
+}
+
+/** A failure is its own entry. Any other no is audited as a refusal, beside what it may have changed. */
 export function record(station: Station, act: Act, judgement: Judgement, subject: Subject): Verdict {
-  const { change, hold, code } = judgement;
-  const { stored } = subject;
-  let seq: number | undefined;
-  if (change && stored && change.entries.length > 0) {
-    if (hold) act.store.holds.put(hold);
-    trackWork(station, stored.serial, change, act.now);
-    seq = storeChange(act, stored, change);
-  } else if (!isYes(code)) {
-    seq = recordRefusal(act, judgement, subject);
-  }
+  const { change, code } = judgement;
+  // The scan of a component changes its assembly.
+  const stored =
+    change &&
+    (change.serial.id === subject.stored?.serial.id ? subject.stored : act.store.serials.get(change.serial.id));
+  const changedSeq = change && stored && storeWork(station, act, stored, change);
+  const seq = isYes(code) || isFailed(change) ? changedSeq : recordRefusal(act, judgement, subject);
   return verdictOf(station.id, judgement, subject, seq);
 }

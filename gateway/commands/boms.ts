@@ -8,10 +8,13 @@ import {
   bomVersionSchema,
   summarise,
 } from '../../domain/tracking/bom.js';
+import { unfit } from '../../domain/tracking/fitness/judge.js';
+import type { Progress } from '../../domain/tracking/job.js';
 import { page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { type Context, command, query } from './command.js';
 import { byAnyone, given, id, paging } from './inputs.js';
+import { findSerials } from './serial-queries.js';
 
 const MAX_ENTRIES = 2000;
 const MAX_JOBS_PER_ENTRY = 100;
@@ -29,14 +32,26 @@ const entry = object({
 const entries = list(entry, MAX_ENTRIES);
 
 function entriesFor({ store }: Context, bomId: string, wanted: z.output<typeof entries>): BomEntry[] {
-  const counter = store.meta.number('bomEntryCounter');
-  store.meta.set('bomEntryCounter', counter + wanted.length);
+  const counter = store.counters.find('bomEntryCounter')?.value ?? 0;
+  store.counters.put({ id: 'bomEntryCounter', value: counter + wanted.length });
   return wanted.map((fields, place) => ({
     id: String(counter + place + 1),
     bomId,
     ...fields,
     contributingJobIds: [...new Set(fields.contributingJobIds)].map((jobId) => store.jobs.get(jobId).id),
   }));
+}
+
+/** A finished part that is held, or otherwise unfit, fills no BOM. Without any hold on record, none can be. */
+async function madeBy(context: Context, jobId: string): Promise<Progress> {
+  const { store } = context;
+  const progress = store.progressOf(store.jobs.get(jobId));
+  if (progress.completedSerials === 0 || store.holds.rows(0, 1).length === 0) return progress;
+  let completedSerials = 0;
+  for await (const serials of findSerials(store, { jobId, status: 'completed' })) {
+    completedSerials += serials.filter((serial) => !unfit(store.partOf(serial), context)).length;
+  }
+  return { ...progress, completedSerials };
 }
 
 export const bomCommands = {
@@ -70,9 +85,12 @@ export const bomCommands = {
     ...aBom,
     input: object({ id }),
     output: bomSchema.extend({ summary: bomSummarySchema }),
-    run({ id }, { store }) {
-      const bom = store.boms.get(id);
-      return { ...bom, summary: summarise(bom, (jobId) => store.progressOf(store.jobs.get(jobId))) };
+    async run({ id }, context) {
+      const bom = context.store.boms.get(id);
+      const made = new Map<string, Progress>();
+      for (const jobId of new Set(bom.entries.flatMap((entry) => entry.contributingJobIds)))
+        made.set(jobId, await madeBy(context, jobId));
+      return { ...bom, summary: summarise(bom, (jobId) => made.get(jobId) as Progress) };
     },
   }),
 

@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { MAX_TEXT_LENGTH, moment, object, oneOf, optionalText, text } from '../../domain/fields.js';
 import { alreadyExists, Refusal } from '../../domain/refusal.js';
-import { attachCert, certSchema } from '../../domain/tracking/certificates.js';
+import { certSchema } from '../../domain/tracking/catalogue.js';
+import { attachCert } from '../../domain/tracking/certificates.js';
 import { newHold, placeHold } from '../../domain/tracking/holds.js';
-import { CERT_TYPES, nameKey } from '../../domain/tracking/path.js';
+import { nameKey } from '../../domain/tracking/path.js';
 import { attachmentSchema, attachmentsOf } from '../../domain/tracking/serial.js';
+import { CERT_TYPES } from '../../domain/tracking/step-rules.js';
 import { refuse } from '../base/refused.js';
 import { changeSerial, storeChange } from '../cell/changes.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
@@ -32,6 +34,7 @@ export const certCommands = {
     input: object({
       type: oneOf(CERT_TYPES),
       name: text(),
+      spec: optionalText().describe('What it certifies, such as an alloy'),
       lot: optionalText(),
       validUntil: moment().nullish().describe('A bare date lasts to the end of that day, in UTC'),
       metadata: metadata.nullish(),
@@ -39,10 +42,10 @@ export const certCommands = {
       ...byAnyone,
     }),
     output: certSchema,
-    run({ id, type, name, lot, validUntil, metadata }, context) {
+    run({ id, type, name, spec, lot, validUntil, metadata }, context) {
       const { store } = context;
       if (id !== undefined && store.certs.find(id)) refuse(alreadyExists('Certificate', id));
-      const fields = { type, name, lot, validUntil: validUntil ?? undefined, metadata: metadata ?? undefined };
+      const fields = { type, name, spec, lot, validUntil: validUntil ?? undefined, metadata: metadata ?? undefined };
       const cert = store.certs.put({ id: id ?? context.newId('cert'), ...fields, createdAt: context.now });
       store.audit.append({ action: 'cert_created', certId: cert.id, metadata: fields }, context);
       return cert;
@@ -98,7 +101,7 @@ export const certCommands = {
 
   'cert.reach': query({
     route: 'GET /api/certs/:id/reach',
-    summary: 'How many serials carry a certificate. Revoking it would hold those in progress',
+    summary: 'How many serials carry a certificate. Revoking it would hold all but the scrapped',
     ...aCert,
     input: object({ id }),
     output: z.object({ inProgress: z.int(), completed: z.int(), scrapped: z.int() }),
@@ -125,7 +128,7 @@ export const certCommands = {
 
   'cert.revoke': command({
     route: 'POST /api/certs/:id/revoke',
-    summary: 'Revoke a certificate, and hold every serial in progress that carries it',
+    summary: 'Revoke a certificate, and hold every serial that carries it, finished ones too',
     role: 'supervisor',
     ...aCert,
     input: object({ id, reason: text(MAX_TEXT_LENGTH), ...bySomeone }),
@@ -140,7 +143,7 @@ export const certCommands = {
       const why = `Certificate ${cert.name} revoked: ${reason}`;
       const hold = newHold({ kind: 'revocation', serialIds: [], reason: why, certId }, context);
       for (const stored of store.serials.carryingNow(certId)) {
-        if (stored.serial.status !== 'in_progress') continue;
+        if (stored.serial.status === 'scrapped') continue;
         storeChange(context, stored, placeHold(stored.serial, hold, context));
         hold.serialIds.push(stored.serial.id);
       }

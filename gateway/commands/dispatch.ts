@@ -7,7 +7,7 @@ import { badRequest, Refusal } from '../../domain/refusal.js';
 import { ANONYMOUS } from '../../domain/stamp.js';
 import { timestamp } from '../base/clock.js';
 import { newId } from '../base/ids.js';
-import { Refused, refuse } from '../base/refused.js';
+import { Refused, RefusedOnRecord, refuse } from '../base/refused.js';
 import { lacksRole, lacksStation } from '../base/roles.js';
 import { StorageFailed } from '../store/writer.js';
 import type { Caller, Command, Context, Query, Services } from './command.js';
@@ -27,7 +27,7 @@ export interface Request {
   rawBody?: Buffer;
 }
 
-type Reply = { data: unknown } | { refusal: Pick<Refusal, 'code' | 'message' | 'statusCode'> };
+type Reply = { data: unknown } | { refusal: Pick<Refusal, 'code' | 'message' | 'statusCode' | 'details'> };
 
 function rowNamed(name: string): Command | Query {
   const row = commands.get(name);
@@ -54,12 +54,21 @@ function prepare(services: Services, row: Command | Query, request: Request): [i
   const parsed = row.input.safeParse(aliased);
   if (!parsed.success) refuse(badRequest(parsed.error.issues.map((issue) => describeIssue(issue))[0] as string));
   const { userId } = parsed.data as { userId?: unknown };
-  const stamp = { now: timestamp(services.clock), userId: typeof userId === 'string' ? userId : ANONYMOUS, newId };
+  const stamp = {
+    now: timestamp(services.clock),
+    userId: typeof userId === 'string' ? userId : ANONYMOUS,
+    clockTrusted: services.store.audit.clockTrusted,
+    newId,
+  };
   return [parsed.data, { ...services, ...stamp, caller, credential: caller.credential, rawBody }];
 }
 
+const replyOf = ({ code, message, statusCode, details }: Refused): Reply => ({
+  refusal: { code, message, statusCode, details },
+});
+
 /** Inside a transaction. A refusal is kept as well: a request that is resent later must not then succeed. */
-function once({ store }: Services, { name, input, caller, rawBody }: Request, key: string, run: () => unknown): Reply {
+function once({ store }: Services, { name, input, caller, rawBody }: Request, key: string, run: () => Reply): Reply {
   if (key.length > MAX_KEY_LENGTH) refuse(badRequest(`A request's key is at most ${MAX_KEY_LENGTH} characters`));
   // Over MQTT each command has its own topic, and a sender may well count each one's requests from 1.
   const scoped = JSON.stringify([caller.via, caller.credential, caller.via === 'http' ? '' : name, key]);
@@ -72,10 +81,10 @@ function once({ store }: Services, { name, input, caller, rawBody }: Request, ke
   if (stored) refuse(new Refusal('KEY_REUSED', `The key ${key} was already used for another request`, 422));
   let reply: Reply;
   try {
-    reply = { data: store.writer.atomically(run) };
+    reply = store.writer.atomically(run);
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
-    reply = { refusal: { code: error.code, message: error.message, statusCode: error.statusCode } };
+    reply = replyOf(error);
   }
   store.replies.keep(scoped, { requestHash, reply: JSON.stringify(reply) });
   return reply;
@@ -83,10 +92,17 @@ function once({ store }: Services, { name, input, caller, rawBody }: Request, ke
 
 async function commit(services: Services, row: Command, request: Request): Promise<unknown> {
   const { key, lane } = request;
-  const run = (): unknown => row.run(...prepare(services, row, request));
+  const run = (): Reply => {
+    try {
+      return { data: row.run(...prepare(services, row, request)) };
+    } catch (error) {
+      if (error instanceof RefusedOnRecord) return replyOf(error);
+      throw error;
+    }
+  };
   let reply: Reply;
   try {
-    const work = (): Reply => (key === undefined ? { data: run() } : once(services, request, key, run));
+    const work = (): Reply => (key === undefined ? run() : once(services, request, key, run));
     reply = await services.store.writer.submit(work, lane);
   } catch (error) {
     if (error instanceof Refused || !row.whenUnstored) throw error;

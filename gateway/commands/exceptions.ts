@@ -1,16 +1,18 @@
 // Overrides, waivers and deferred steps: the ways around a route's order.
 import { z } from 'zod';
-import { looseText, MAX_BATCH, MAX_SERIAL_LENGTH, MAX_TEXT_LENGTH, object, text } from '../../domain/fields.js';
+import { looseText, MAX_BATCH, MAX_SERIAL_LENGTH, MAX_TEXT_LENGTH, object, oneOf, text } from '../../domain/fields.js';
 import { badRequest, notFound, type Refusal } from '../../domain/refusal.js';
-import { completeDeferred, waive } from '../../domain/tracking/deferred.js';
+import { completeDeferred } from '../../domain/tracking/advancement.js';
+import { WAIVABLE_CODES } from '../../domain/tracking/fitness/judge.js';
 import { createOverride, reverseOverride } from '../../domain/tracking/overrides.js';
 import type { Step } from '../../domain/tracking/path.js';
 import { type Change, overrideSchema, type Part, STEP_STATUSES, statusAt } from '../../domain/tracking/serial.js';
+import { waive } from '../../domain/tracking/waivers.js';
 import { refuse } from '../base/refused.js';
 import { changeSerial } from '../cell/changes.js';
 import { type Context, command, query } from './command.js';
 import { byAnyone, bySomeone, id, success } from './inputs.js';
-import { aSerial } from './serials.js';
+import { aSerial, attempt } from './serials.js';
 
 const stepStatusSchema = z.object({
   id: z.string(),
@@ -30,7 +32,8 @@ function closeStep(
   const { path } = store.partOf(store.serials.get(serialId).serial);
   const step = path.steps.find(({ id }) => id === stepId) ?? refuse(notFound('SnStepStatus', `${serialId}/${stepId}`));
   const { serial } = changeSerial(context, serialId, (part) => rule(part, step));
-  const status = statusAt(serial, step.order);
+  // Its last step takes a part out of a repair loop.
+  const status = serial.pathId === path.id ? statusAt(serial, step.order) : 'waived';
   return { id: `snss_${serialId}_${stepId}`, serialId, stepId, stepIndex: step.order, status, updatedAt: context.now };
 }
 
@@ -81,15 +84,24 @@ export const exceptionCommands = {
 
   'serial.waive-step': command({
     route: 'POST /api/serials/:id/waive-step/:stepId',
-    summary: 'Excuse a deferred step. Needs reason and approverId',
+    summary: 'Excuse a deferred or failed step, or one with an interlock. Needs reason and approverId',
     role: 'supervisor',
     ...aSerial,
-    input: object({ id, stepId: id, reason: looseText(MAX_TEXT_LENGTH).nullish(), approverId: looseText().nullish() }),
+    input: object({
+      id,
+      stepId: id,
+      reason: looseText(MAX_TEXT_LENGTH).nullish(),
+      approverId: looseText().nullish(),
+      code: oneOf(WAIVABLE_CODES).optional().describe('Waive only this refusal. The step is still to do'),
+      ...byAnyone,
+    }),
     output: stepStatusSchema,
-    run({ reason, approverId, ...target }, context) {
+    run({ reason, approverId, code, userId, ...target }, context) {
       if (!reason || !approverId) refuse(badRequest('Waiver requires a reason and approver identity'));
       const approval = { ...context, userId: approverId };
-      return closeStep(approval, target, (part, step) => waive(part, step, reason, approval));
+      return closeStep(approval, target, (part, step) =>
+        waive(part, step, { reason, approverId, userId, code }, approval),
+      );
     },
   }),
 
@@ -98,8 +110,8 @@ export const exceptionCommands = {
     summary: 'Complete a deferred step',
     role: 'operator',
     ...aSerial,
-    input: object({ id, stepId: id, ...bySomeone }),
+    input: object({ id, stepId: id, ...attempt, ...bySomeone }),
     output: stepStatusSchema,
-    run: (target, context) => closeStep(context, target, (part, step) => completeDeferred(part, step, context)),
+    run: (target, context) => closeStep(context, target, (part, step) => completeDeferred(part, step, target, context)),
   }),
 };

@@ -3,6 +3,7 @@ import { object } from '../../domain/fields.js';
 import { VERSION } from '../base/version.js';
 import { operationHealthSchema } from '../operation/health.js';
 import { NO_UPLINK, uplinkHealthSchema } from '../operation/uplink-health.js';
+import { calibrationWarnings } from './calibrations.js';
 import { query } from './command.js';
 
 export const healthQueries = {
@@ -20,9 +21,11 @@ export const healthQueries = {
       uptimeSeconds: z.int(),
       storage: z.object({ ok: z.boolean(), error: z.string().optional(), damaged: z.literal(true).optional() }),
       uplink: uplinkHealthSchema,
+      warnings: z.array(z.string()).describe('What needs attention soon'),
       ...operationHealthSchema.partial().shape,
     }),
-    run(_, { config, operation, store, uplink }) {
+    run(_, context) {
+      const { config, operation, store, uplink } = context;
       const { failure, damaged } = store.writer;
       return {
         status: failure || uplink?.health.stuck ? ('degraded' as const) : ('ok' as const),
@@ -34,6 +37,7 @@ export const healthQueries = {
         uptimeSeconds: Math.floor(process.uptime()),
         storage: { ok: !failure, error: failure?.message, damaged: damaged || undefined },
         uplink: uplink?.health ?? NO_UPLINK,
+        warnings: calibrationWarnings(context),
         ...operation?.health(),
       };
     },

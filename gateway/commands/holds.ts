@@ -1,13 +1,16 @@
 import { z } from 'zod';
 import { MAX_TEXT_LENGTH, object, oneOf, optionalText, text } from '../../domain/fields.js';
-import { alreadyExists, notAllowed } from '../../domain/refusal.js';
-import { type Hold, holdSchema, liftHold, newHold, placeHold, released } from '../../domain/tracking/holds.js';
+import { alreadyExists, badRequest, notAllowed } from '../../domain/refusal.js';
+import { DISPOSITIONS, type Hold, holdSchema } from '../../domain/tracking/catalogue.js';
+import { covers, holdAsFor, newHold, placeHold, released } from '../../domain/tracking/holds.js';
+import { release } from '../../domain/tracking/waivers.js';
 import { refuse } from '../base/refused.js';
 import { changeSerial } from '../cell/changes.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
 import { bySomeone, id, ownId, paging, serialIds, wholeNumber } from './inputs.js';
+import { extraAttempts } from './serials.js';
 
 const reason = text(MAX_TEXT_LENGTH);
 const aHold = { idAlias: 'holdId', subject: (id: string, store: Store): unknown => store.holds.get(id) };
@@ -24,37 +27,71 @@ const shortened = (hold: Hold, limit: number | undefined): z.output<typeof short
 export const holdCommands = {
   'hold.create': command({
     route: 'POST /api/holds',
-    summary: 'Put serials on hold',
+    summary: 'Put serials on hold, or every part of a job, lot or certificate, later ones too',
     role: 'operator',
     creates: true,
-    input: object({ serialIds, reason, id: ownId, ...bySomeone }),
+    input: object({
+      serialIds: serialIds.optional(),
+      jobId: optionalText(),
+      lot: optionalText(),
+      certId: optionalText(),
+      reason,
+      id: ownId,
+      ...bySomeone,
+    }),
     output: holdSchema,
-    run({ serialIds, reason, id }, context) {
-      const { holds } = context.store;
+    run({ serialIds, jobId, lot, certId, reason, id }, context) {
+      const { holds, jobs, certs, audit } = context.store;
+      const scopes = [serialIds, jobId, lot, certId].filter((scope) => scope !== undefined).length;
+      if (scopes === 0) refuse(badRequest('serialIds must have at least one item'));
+      if (scopes > 1) refuse(badRequest('Give one of serialIds, jobId, lot and certId'));
       if (id !== undefined && holds.find(id)) refuse(alreadyExists('Hold', id));
-      const hold = newHold({ kind: 'manual', serialIds, reason }, context);
+      const hold = newHold({ kind: 'manual', serialIds: serialIds ?? [], reason }, context);
       hold.id = id ?? hold.id;
-      for (const serialId of serialIds)
-        changeSerial(context, serialId, ({ serial }) => placeHold(serial, hold, context));
-      return holds.put(hold);
+      if (serialIds) {
+        for (const serialId of serialIds)
+          changeSerial(context, serialId, ({ serial }) => placeHold(serial, hold, context));
+        return holds.put(hold);
+      }
+      if (jobId !== undefined) jobs.get(jobId);
+      if (certId !== undefined) certs.get(certId);
+      audit.append({ action: 'hold_created', jobId, certId, metadata: { holdId: hold.id, lot, reason } }, context);
+      return holds.put({ ...hold, standing: true, jobId, lot, certId });
     },
   }),
 
   'hold.release': command({
     route: 'POST /api/holds/:id/release',
-    summary: 'Release a hold. Other holds on its serials stay',
+    summary: 'Release a hold, or only the serials that are named. Other holds on them stay',
     role: 'supervisor',
     ...aHold,
-    input: object({ id, reason, ...bySomeone }),
+    input: object({
+      id,
+      reason,
+      serialIds: serialIds.optional(),
+      disposition: oneOf(DISPOSITIONS).optional().describe('retest unless given. use_as_is is a waiver'),
+      approverId: optionalText(),
+      extraAttempts,
+      ...bySomeone,
+    }),
     output: holdSchema,
-    run({ id, reason }, context) {
-      const { holds } = context.store;
+    run({ id, serialIds, ...terms }, context) {
+      const { holds, audit } = context.store;
       const hold = holds.get(id);
+      const { reason, disposition, approverId } = terms;
       if (hold.status === 'released') refuse(notAllowed('Hold is already released'));
-      for (const serialId of hold.serialIds) {
-        changeSerial(context, serialId, ({ serial }) => liftHold(serial, id, reason, context));
+      if (disposition === 'use_as_is' && approverId === undefined) refuse(badRequest('use_as_is needs an approverId'));
+      for (const serialId of serialIds ?? hold.serialIds) {
+        changeSerial(context, serialId, (part) => {
+          const isHeld = hold.standing ? covers(hold, part) : part.serial.holds?.some((own) => own.id === id);
+          return isHeld ? release(part, hold, terms, context) : notAllowed(`${serialId} is not under hold ${id}`);
+        });
       }
-      return holds.put(released(hold, reason, context));
+      if (hold.standing && !serialIds) {
+        const metadata = { holdId: id, lot: hold.lot, reason, disposition, approverId };
+        audit.append({ action: 'hold_released', jobId: hold.jobId, certId: hold.certId, metadata }, context);
+      }
+      return holds.put(released(hold, terms, context, serialIds));
     },
   }),
 
@@ -69,12 +106,11 @@ export const holdCommands = {
     }),
     output: z.array(shortenedSchema),
     run({ status, serialId, serialLimit, ...range }, { store }) {
-      const found = filterChunks(
-        store.holds.newestFirst(),
-        (hold) =>
-          (status === undefined || hold.status === status) &&
-          (serialId === undefined || hold.serialIds.includes(serialId)),
-      );
+      const part = serialId === undefined ? undefined : store.facts.part(serialId);
+      const found = filterChunks(store.holds.newestFirst(), (hold) => {
+        const own = part ? holdAsFor(hold, part) : serialId === undefined && hold;
+        return own ? own.status === (status ?? own.status) : false;
+      });
       return mapChunks(page(found, range), (holds) => holds.map((hold) => shortened(hold, serialLimit)));
     },
   }),

@@ -1,18 +1,6 @@
 // Input fields that several commands share.
 import { z } from 'zod';
-import {
-  endOf,
-  flag,
-  list,
-  MAX_BATCH,
-  MAX_SERIAL_LENGTH,
-  moment,
-  object,
-  oneOf,
-  optionalText,
-  text,
-} from '../../domain/fields.js';
-import { CERT_TYPES, DEPENDENCY_TYPES, MAX_STEPS, type StepPlan } from '../../domain/tracking/path.js';
+import { endOf, flag, list, MAX_BATCH, MAX_SERIAL_LENGTH, moment, optionalText, text } from '../../domain/fields.js';
 
 export const id = text();
 export const success = z.object({ success: z.literal(true) });
@@ -58,37 +46,6 @@ export const period = {
   from: queryMoment.transform((value) => asTimestamp(Date.parse(value))).optional(),
   to: queryMoment.transform((value) => asTimestamp(endOf(value))).optional(),
 };
-
-const MAX_STEP_SECONDS = 365 * 86_400;
-
-export const stepSettings = {
-  optional: flag().optional(),
-  dependencyType: oneOf(DEPENDENCY_TYPES).optional(),
-  requiredCerts: z
-    .array(oneOf(CERT_TYPES), { error: 'must be a list of material and process' })
-    .transform((types) => [...new Set(types)])
-    .optional(),
-  standardSeconds: z
-    .number({ error: 'must be a number' })
-    .gt(0, 'must be greater than zero')
-    .max(MAX_STEP_SECONDS, `must be at most ${MAX_STEP_SECONDS}`)
-    .optional(),
-  tool: optionalText(),
-};
-
-export const stepPlans = (ifEmpty?: string) =>
-  list(object({ name: text(), location: optionalText(), ...stepSettings }), MAX_STEPS, ifEmpty).transform((steps) =>
-    steps.map(
-      ({ name, location, optional = false, dependencyType = 'preferred', ...rest }, order): StepPlan => ({
-        name,
-        order,
-        location,
-        optional,
-        dependencyType,
-        ...rest,
-      }),
-    ),
-  );
 
 /** Drops the fields that were left out, so that spreading the rest keeps their old values. */
 export const given = <T extends object>(fields: T): { [Key in keyof T]?: Exclude<T[Key], undefined> } =>

@@ -7,6 +7,7 @@ import { refuse } from '../base/refused.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import { command, query } from './command.js';
 import { byAnyone, containing, given, id, ownId, paging, queryFlag } from './inputs.js';
+import { refuseSelfAssembly } from './paths.js';
 
 const hasCheckDigit = (gtin: string): boolean =>
   [...gtin].reduce((sum, digit, place) => sum + Number(digit) * (place % 2 === 0 ? 3 : 1), 0) % 10 === 0;
@@ -74,7 +75,9 @@ export const jobCommands = {
       const { store, now } = context;
       store.audit.append({ action: 'job_updated', jobId: id, metadata: given(fields) }, context);
       store.totals.touch(id);
-      return store.jobs.put(withoutNulls({ ...store.jobs.get(id), ...given(fields), updatedAt: now }));
+      const job = store.jobs.put(withoutNulls({ ...store.jobs.get(id), ...given(fields), updatedAt: now }));
+      refuseSelfAssembly(store, id);
+      return job;
     },
   }),
 

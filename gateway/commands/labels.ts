@@ -6,6 +6,7 @@ import { MAX_TEXT_LENGTH, object, oneOf, optionalText, text } from '../../domain
 import { badRequest, notFound, Refusal } from '../../domain/refusal.js';
 import { otherProduct } from '../../domain/stations/label.js';
 import { SCRAP_REASONS, type Serial } from '../../domain/tracking/serial.js';
+import { jobOf } from '../../domain/tracking/view.js';
 import { accepted, refuse } from '../base/refused.js';
 import { identify } from '../cell/identify.js';
 import { encodeLabels } from '../formats/labels/encode.js';
@@ -128,7 +129,7 @@ export const labelQueries = {
       if (scan?.kind === 'unreadable') refuse(new Refusal(scan.code, scan.problem));
       if (scan?.kind !== 'serial') refuse(badRequest("code is not a part's label"));
       const { serial } = identify(context.store, scan) ?? refuse(notFound('Serial', scan.serial));
-      const mismatch = scan.label && otherProduct(serial, store.jobs.get(serial.jobId), scan.label);
+      const mismatch = scan.label && otherProduct(serial, jobOf(store.partOf(serial)), scan.label);
       if (mismatch) refuse(new Refusal('UNKNOWN_SERIAL', mismatch.message, 404));
       return rowOf(store, serial);
     },

@@ -1,53 +1,107 @@
 import { z } from 'zod';
 import { count, object, oneOf, text } from '../../domain/fields.js';
 import { alreadyExists, Refusal } from '../../domain/refusal.js';
-import { ADVANCEMENT_MODES, type Path, pathSchema, reconcileSteps, type StepPlan } from '../../domain/tracking/path.js';
+import type { Stamp } from '../../domain/stamp.js';
+import { ADVANCEMENT_MODES, nameKey, type Path, pathSchema, type Step } from '../../domain/tracking/path.js';
+import { containsItself, partNumbersIn, unmeetable } from '../../domain/tracking/route-check.js';
+import { editReportSchema, editSteps, reportOn, type StepEdit } from '../../domain/tracking/route-edit.js';
 import { distributionOf, distributionSchema } from '../../domain/tracking/totals.js';
-import { refuse } from '../base/refused.js';
+import { accepted, refuse } from '../base/refused.js';
 import type { Store } from '../store/store.js';
 import { type Context, command, query } from './command.js';
-import { byAnyone, given, id, ownId, stepPlans, success } from './inputs.js';
+import { byAnyone, given, id, ownId, queryFlag, success } from './inputs.js';
+import { stepEdits } from './step-inputs.js';
 
 const goalQuantity = count(undefined, 'must be greater than 0', 'is required');
 const advancementMode = oneOf(ADVANCEMENT_MODES);
-const steps = stepPlans('is required');
+const steps = stepEdits('is required');
 const aPath = { idAlias: 'pathId', subject: (id: string, store: Store): Path => store.paths.get(id) };
 
-type Settings = Pick<Path, 'name' | 'goalQuantity' | 'advancementMode'> & { steps: StepPlan[] };
+type Settings = Pick<Path, 'name' | 'goalQuantity' | 'advancementMode'> & { steps: StepEdit[] };
+
+/** Steps that are all new. Ids that came along with a copied route are not theirs. */
+function freshSteps(edits: readonly StepEdit[], stamp: Stamp): Step[] {
+  const fresh = accepted(
+    editSteps(
+      [],
+      edits.map((edit) => ({ ...edit, id: null })),
+      new Set(),
+      stamp,
+    ),
+  );
+  return accepted(unmeetable(fresh) ?? fresh);
+}
+
+/** Once a job or its path is stored: its product must not be among its own components, at any depth. */
+export function refuseSelfAssembly({ jobs, paths }: Store, jobId: string): void {
+  const { partNumber } = jobs.get(jobId);
+  const inside = (made: string): string[] =>
+    jobs.idsOwnedBy(nameKey(made)).flatMap((id) => paths.ownedBy(id).flatMap((path) => partNumbersIn(path.steps)));
+  const isAssembly =
+    partNumber !== undefined && paths.ownedBy(jobId).some((path) => partNumbersIn(path.steps).length > 0);
+  if (isAssembly) accepted(containsItself(partNumber, inside));
+}
+
+/** Every edit raises the revision. */
+export function revise({ store }: Context, path: Path): Path {
+  accepted(unmeetable(path.steps));
+  const revised = store.paths.put({ ...path, revision: path.revision + 1 });
+  refuseSelfAssembly(store, path.jobId);
+  return revised;
+}
 
 export function createPath(context: Context, fields: Settings & { id?: string; jobId: string }): Path {
   const { store, now } = context;
   const { id = context.newId('path'), jobId, name, goalQuantity, advancementMode } = fields;
   store.jobs.get(jobId);
   if (store.paths.find(id)) refuse(alreadyExists('Path', id));
-  const settings = { name, goalQuantity, advancementMode, steps: reconcileSteps([], fields.steps, context) };
+  const settings = { name, goalQuantity, advancementMode, steps: freshSteps(fields.steps, context) };
   store.audit.append({ action: 'path_created', jobId, pathId: id, metadata: settings }, context);
-  return store.paths.put({ id, jobId, ...settings, createdAt: now, updatedAt: now });
+  const path = store.paths.put({ id, jobId, ...settings, revision: 1, createdAt: now, updatedAt: now });
+  refuseSelfAssembly(store, jobId);
+  return path;
 }
 
-function hasDataFrom(store: Store, path: Path, index: number): boolean {
-  const dropped = path.steps.slice(index);
-  return (
-    dropped.length > 0 &&
-    (store.totals.of(path.id).departed > 0 ||
-      store.serials.usesStep(path.id, index) ||
-      dropped.some((step) => store.notes.idsOwnedBy(step.id).length > 0))
-  );
+function removesUsedStep(store: Store, path: Path, steps: readonly Step[]): Refusal | undefined {
+  const kept = new Set(steps.map(({ id }) => id));
+  const isUsed = ({ id }: Step): boolean =>
+    store.paths.reached(path.id).includes(id) || store.notes.idsOwnedBy(id).length > 0;
+  if (!path.steps.some((step) => !kept.has(step.id) && isUsed(step))) return undefined;
+  const message =
+    'Cannot remove step because it has associated data (certificates, notes, part statuses, or overrides). ' +
+    'Remove the associated data first, or keep the step.';
+  return new Refusal('IN_USE', message);
 }
 
-function updatePath(context: Context, pathId: string, { steps, ...fields }: Partial<Settings>): Path {
+const stepsAfter = (context: Context, path: Path, edits: StepEdit[]): Step[] =>
+  accepted(editSteps(path.steps, edits, new Set(context.store.paths.reached(path.id)), context));
+
+function updatePath(context: Context, pathId: string, { steps: edits, ...fields }: Partial<Settings>): Path {
   const { store, now } = context;
   const path = store.paths.get(pathId);
-  if (steps && hasDataFrom(store, path, steps.length)) {
-    const message =
-      'Cannot remove step because it has associated data (certificates, notes, part statuses, or overrides). ' +
-      'Remove the associated data first, or keep the step.';
-    refuse(new Refusal('IN_USE', message));
-  }
-  const after = given({ ...fields, steps: steps && reconcileSteps(path.steps, steps, context) });
+  const steps = edits && stepsAfter(context, path, edits);
+  if (steps) accepted(removesUsedStep(store, path, steps));
+  const after = given({ ...fields, steps });
   const before = Object.fromEntries(Object.keys(after).map((key) => [key, path[key as keyof Path]]));
-  store.audit.append({ action: 'path_updated', jobId: path.jobId, pathId, metadata: { before, after } }, context);
-  return store.paths.put({ ...path, ...after, updatedAt: now });
+  const metadata = { before, after, revision: path.revision + 1 };
+  store.audit.append({ action: 'path_updated', jobId: path.jobId, pathId, metadata }, context);
+  return revise(context, { ...path, ...after, updatedAt: now });
+}
+
+const dryRunSchema = editReportSchema.extend({
+  dryRun: z.literal(true),
+  revision: z.int().describe('The one that the edit would make'),
+  refusal: z.object({ code: z.string(), message: z.string() }).optional().describe('Why the edit would be refused'),
+});
+
+function rehearseEdit(context: Context, pathId: string, fields: Partial<Settings>): z.output<typeof dryRunSchema> {
+  const { store } = context;
+  const path = store.paths.get(pathId);
+  const steps = fields.steps ? stepsAfter(context, path, fields.steps) : path.steps;
+  const inUse = removesUsedStep(store, path, steps);
+  if (!inUse) store.writer.rehearse(() => updatePath(context, pathId, fields));
+  const refusal = inUse && { code: inUse.code, message: inUse.message };
+  return { dryRun: true, revision: path.revision + 1, ...reportOn(path, steps, store.totals.of(pathId)), refusal };
 }
 
 export const pathCommands = {
@@ -83,7 +137,7 @@ export const pathCommands = {
 
   'path.update': command({
     route: 'PUT /api/paths/:id',
-    summary: 'Change a path. Steps are matched by position',
+    summary: 'Change a path. Steps are matched by id, else by position, else by name',
     role: 'supervisor',
     ...aPath,
     input: object({
@@ -92,10 +146,11 @@ export const pathCommands = {
       goalQuantity: goalQuantity.optional(),
       steps: steps.optional(),
       advancementMode: advancementMode.optional(),
+      dryRun: queryFlag.optional().describe('Say what would change, and change nothing. Also as ?dryRun=true'),
       ...byAnyone,
     }),
-    output: pathSchema,
-    run: ({ id, userId, ...fields }, context) => updatePath(context, id, fields),
+    output: z.union([pathSchema, dryRunSchema]),
+    run: ({ id, userId, dryRun, ...fields }, context) => (dryRun ? rehearseEdit : updatePath)(context, id, fields),
   }),
 
   'path.advancement-mode': command({
@@ -118,8 +173,7 @@ export const pathCommands = {
     run({ id }, context) {
       const { store } = context;
       const { jobId, name } = store.paths.get(id);
-      const { inProgress, completed, scrapped, departed } = store.totals.of(id);
-      if (inProgress + completed + scrapped + departed > 0) {
+      if (store.paths.reached(id).length > 0) {
         refuse(new Refusal('IN_USE', 'Cannot delete path with serial numbers attached'));
       }
       store.paths.delete(id);

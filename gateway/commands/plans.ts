@@ -10,7 +10,8 @@ import { refuse } from '../base/refused.js';
 import { LISTS, type StoredPlan } from '../planner/plan-file.js';
 import { type Chunks, filterChunks, page } from '../store/chunks.js';
 import { type Context, type Lazy, query } from './command.js';
-import { id, paging, period, stepPlans } from './inputs.js';
+import { id, paging, period } from './inputs.js';
+import { stepPlans } from './step-inputs.js';
 
 const MAX_CHANGES = 100;
 const NO_PLAN = 'There is no plan yet. Ask for one with POST /api/plans';

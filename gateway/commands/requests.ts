@@ -30,8 +30,8 @@ export async function answerRequest(
     const json = `{"requestId":${JSON.stringify(requestId)},"ok":true,"data":${await jsonText(data, MAX_RESPONSE_BYTES)}}`;
     return { json, settled: (data as { code?: unknown }).code !== 'STORAGE_FAILED' };
   } catch (error) {
-    const { code, message } = asRefused(services, error);
-    const json = JSON.stringify({ requestId: requestId ?? null, ok: false, error: { code, message } });
+    const { code, message, details } = asRefused(services, error);
+    const json = JSON.stringify({ requestId: requestId ?? null, ok: false, error: { code, message, ...details } });
     return { json, settled: code !== 'STORAGE_FAILED' };
   }
 }

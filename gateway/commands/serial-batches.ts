@@ -3,7 +3,8 @@ import { z } from 'zod';
 import { count, list, MAX_BATCH, MAX_SERIAL_LENGTH, object, optionalText, text } from '../../domain/fields.js';
 import { alreadyExists, badRequest } from '../../domain/refusal.js';
 import { attachCert, unusable } from '../../domain/tracking/certificates.js';
-import { newSerial, serialViewSchema, viewOf } from '../../domain/tracking/serial.js';
+import { newSerial, serialViewSchema } from '../../domain/tracking/serial.js';
+import { viewOf } from '../../domain/tracking/view.js';
 import { refuse } from '../base/refused.js';
 import { changeSerial } from '../cell/changes.js';
 import { type Context, command } from './command.js';
@@ -14,17 +15,17 @@ const DIGITS = 5;
 /** A serial that a scanner could not deliver as itself would be a part that no station can take. */
 export const ownSerialId = text(MAX_SERIAL_LENGTH)
   .refine((value) => !/\p{Cc}/u.test(value), 'must not hold control characters')
-  .refine((value) => !/^(\]|\[\)>|(USER|CERT|SCRAP):)/i.test(value), 'must not start like a control barcode')
+  .refine((value) => !/^(\]|\[\)>|(USER|CERT|SCRAP|LOT):)/i.test(value), 'must not start like a control barcode')
   .refine((value) => value !== '.' && value !== '..', 'must not be only dots');
 
 function generateIds({ store, config }: Context, quantity: number): string[] {
   const ids: string[] = [];
-  let counter = store.meta.number('serialCounter');
+  let counter = store.counters.find('serialCounter')?.value ?? 0;
   while (ids.length < quantity) {
     const candidate = config.serials.prefix + String(++counter).padStart(DIGITS, '0');
-    if (!store.serials.exists(candidate)) ids.push(candidate);
+    if (!store.serials.exists(candidate) && !store.carriers.find(candidate)) ids.push(candidate);
   }
-  store.meta.set('serialCounter', counter);
+  store.counters.put({ id: 'serialCounter', value: counter });
   return ids;
 }
 
@@ -33,6 +34,7 @@ function unused({ store }: Context, ids: string[]): string[] {
   for (const serialId of ids) {
     if (seen.has(serialId)) refuse(badRequest(`serialIds has ${serialId} twice`));
     if (store.serials.exists(serialId)) refuse(alreadyExists('Serial', serialId));
+    if (store.carriers.find(serialId)) refuse(alreadyExists('Carrier', serialId));
     seen.add(serialId);
   }
   return ids;
@@ -62,7 +64,7 @@ export const serialBatchCommands = {
       const path = store.paths.get(pathId);
       if (store.jobs.get(jobId).id !== path.jobId) refuse(badRequest(`Path ${pathId} does not belong to job ${jobId}`));
       const cert = certId === undefined ? undefined : store.certs.get(certId);
-      const invalid = cert && unusable(cert, now);
+      const invalid = cert && unusable(cert, store.facts, now);
       if (invalid) refuse(invalid);
 
       const ids = serialIds ? unused(context, serialIds) : generateIds(context, size);
@@ -75,7 +77,7 @@ export const serialBatchCommands = {
         context,
       );
       if (cert) for (const serialId of ids) changeSerial(context, serialId, (part) => attachCert(part, cert, context));
-      const view = viewOf(like);
+      const view = viewOf(store.partOf(like));
       return ids.map((serialId) => ({ ...view, id: serialId }));
     },
   }),

@@ -1,7 +1,10 @@
 import { z } from 'zod';
 import { object, oneOf, optionalText } from '../../domain/fields.js';
 import { Refusal } from '../../domain/refusal.js';
+import { objections } from '../../domain/tracking/fitness/judge.js';
+import { holdsOn } from '../../domain/tracking/holds.js';
 import { DEPENDENCY_TYPES } from '../../domain/tracking/path.js';
+import { finishesWith } from '../../domain/tracking/position.js';
 import {
   activeOverride,
   attachmentSchema,
@@ -12,13 +15,14 @@ import {
   STEP_STATUSES,
   serialViewSchema,
   statusAt,
-  viewOf,
 } from '../../domain/tracking/serial.js';
+import { viewOf } from '../../domain/tracking/view.js';
 import { refuse } from '../base/refused.js';
 import { type Chunks, filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { query } from './command.js';
 import { containing, id, paging, queryFlag, wholeNumber } from './inputs.js';
+import { aSerial } from './serials.js';
 
 export const serialRowSchema = z.object({
   id: z.string(),
@@ -34,13 +38,17 @@ export const serialRowSchema = z.object({
   scrapReason: z.enum(SCRAP_REASONS).optional(),
   forceCompleted: z.literal(true).optional(),
   onHold: z.literal(true).optional(),
+  parentId: z.string().optional().describe('The assembly that it is built into'),
+  shippedAt: z.string().optional(),
+  shipment: z.string().optional(),
   createdAt: z.string(),
 });
 export type SerialRow = z.output<typeof serialRowSchema>;
 
 export function rowOf(store: Store, serial: Serial): SerialRow {
   const { id, jobId, pathId, currentStepIndex, status, scrapReason, forceCompleted, createdAt } = serial;
-  const path = store.paths.get(pathId);
+  const part = store.partOf(serial);
+  const { path } = part;
   const step = status === 'in_progress' ? path.steps[currentStepIndex] : undefined;
   return {
     id,
@@ -55,7 +63,10 @@ export function rowOf(store: Store, serial: Serial): SerialRow {
     status: status === 'in_progress' ? 'in-progress' : status,
     scrapReason,
     forceCompleted,
-    onHold: serial.holds ? true : undefined,
+    onHold: holdsOn(part) ? true : undefined,
+    parentId: serial.parentId,
+    shippedAt: serial.shipped?.at,
+    shipment: serial.shipped?.shipment,
     createdAt,
   };
 }
@@ -69,20 +80,20 @@ export const stepStatusesSchema = z.array(
     optional: z.boolean(),
     dependencyType: z.enum(DEPENDENCY_TYPES),
     hasOverride: z.boolean(),
+    failed: z.literal(true).optional().describe('Its last result is a failure'),
   }),
 );
 
-/** A step that was appended after a serial ended was never that serial's. */
 export function stepStatusesOf({ serial, path }: Part): z.output<typeof stepStatusesSchema> {
-  const own = serial.status === 'in_progress' ? path.steps : path.steps.slice(0, serial.steps.length);
-  return own.map(({ id, name, order, optional, dependencyType }) => ({
+  return path.steps.map(({ id, name, order, optional, dependencyType }) => ({
     stepId: id,
-    stepName: name,
+    stepName: serial.names?.[id] ?? name,
     stepOrder: order,
     status: statusAt(serial, order),
     optional,
     dependencyType,
     hasOverride: activeOverride(serial, id) !== undefined,
+    failed: serial.failedStepIds?.includes(id) || undefined,
   }));
 }
 
@@ -109,7 +120,7 @@ export function findSerials(store: Store, filter: z.output<typeof serialFilter>)
       (pathId === undefined || serial.pathId === pathId) &&
       (status === undefined || serial.status === status) &&
       (stepIndex === undefined || serial.currentStepIndex === stepIndex) &&
-      (onHold === undefined || onHold === (serial.holds !== undefined)) &&
+      (onHold === undefined || onHold === (holdsOn(store.partOf(serial)) !== undefined)) &&
       containing(search, serial.id),
   );
 }
@@ -132,7 +143,28 @@ export const serialQueries = {
     output: serialViewSchema.extend({ certs: z.array(attachmentSchema) }),
     run({ id }, { store }) {
       const { serial } = store.serials.get(id, 'SerialNumber');
-      return { ...viewOf(serial), certs: attachmentsOf(serial) };
+      return { ...viewOf(store.partOf(serial)), certs: attachmentsOf(serial) };
+    },
+  }),
+
+  'serial.fitness': query({
+    route: 'GET /api/serials/:id/fitness',
+    summary: 'All that stands against a part: at its current step, or once finished, against its leaving',
+    ...aSerial,
+    input: object({ id }),
+    output: z.object({ ok: z.boolean(), reasons: z.array(z.object({ code: z.string(), message: z.string() })) }),
+    run({ id }, context) {
+      const part = context.store.partOf(context.store.serials.get(id).serial);
+      const { status, currentStepIndex } = part.serial;
+      const step = status === 'in_progress' ? part.path.steps[currentStepIndex] : undefined;
+      const found = objections({
+        part,
+        phase: 'ask',
+        stamp: context,
+        step,
+        finishes: step && finishesWith(part, step),
+      });
+      return { ok: found.length === 0, reasons: found.map(({ code, message }) => ({ code, message })) };
     },
   }),
 

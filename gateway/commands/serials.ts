@@ -1,13 +1,26 @@
 // Commands that move one serial, or end it.
 import { z } from 'zod';
-import { index, MAX_TEXT_LENGTH, object, optionalText, text } from '../../domain/fields.js';
-import { advance, advanceTo } from '../../domain/tracking/advancement.js';
+import {
+  count,
+  flag,
+  index,
+  MAX_SERIAL_LENGTH,
+  MAX_TEXT_LENGTH,
+  object,
+  oneOf,
+  optionalText,
+  text,
+} from '../../domain/fields.js';
+import { componentsSchema, measurementsSchema } from '../../domain/stations/event.js';
+import { advance, advanceTo, skip } from '../../domain/tracking/advancement.js';
+import { removeComponent } from '../../domain/tracking/assemblies.js';
 import { forceComplete, scrap } from '../../domain/tracking/endings.js';
 import { rework } from '../../domain/tracking/rework.js';
-import { SCRAP_REASONS, serialViewSchema, viewOf } from '../../domain/tracking/serial.js';
+import { type Change, SCRAP_REASONS, type SerialView, serialViewSchema } from '../../domain/tracking/serial.js';
+import { viewOf } from '../../domain/tracking/view.js';
 import { changeSerial } from '../cell/changes.js';
 import type { Store } from '../store/store.js';
-import { command } from './command.js';
+import { type Context, command } from './command.js';
 import { byAnyone, bySomeone, id } from './inputs.js';
 
 export const aSerial = { idAlias: 'serialId', subject: (id: string, store: Store): unknown => store.serials.get(id) };
@@ -18,16 +31,60 @@ export const aSerialNumber = {
 
 const expectedStepIndex = index().optional().describe('Answer 409 unless the serial stands at this step');
 
+/** What a request can say of an attempt at a step, as a station's event can. */
+export const attempt = {
+  result: oneOf(['pass', 'fail']).optional(),
+  reason: optionalText().describe('Of a failure'),
+  measurements: measurementsSchema.optional(),
+  components: componentsSchema.optional(),
+};
+
+export const extraAttempts = count(1000).optional().describe('More tries at a step with maxAttempts');
+
+export const shown = ({ store }: Context, { serial }: Pick<Change, 'serial'>): SerialView =>
+  viewOf(store.partOf(serial));
+
 export const serialCommands = {
   'serial.advance': command({
     route: 'POST /api/serials/:id/advance',
     summary: 'Complete the current step',
     role: 'operator',
     ...aSerialNumber,
-    input: object({ id, expectedStepIndex, ...byAnyone }),
+    input: object({ id, expectedStepIndex, ...attempt, ...byAnyone }),
     output: serialViewSchema,
-    run: ({ id, expectedStepIndex }, context) =>
-      viewOf(changeSerial(context, id, (part) => advance(part, expectedStepIndex, context)).serial),
+    run: (input, context) =>
+      shown(
+        context,
+        changeSerial(context, input.id, (part) => advance(part, input, context)),
+      ),
+  }),
+
+  'serial.skip': command({
+    route: 'POST /api/serials/:id/skip',
+    summary: 'Pass the current step without doing it, if it is optional or overridden',
+    role: 'operator',
+    ...aSerial,
+    input: object({ id, expectedStepIndex, reason: optionalText(MAX_TEXT_LENGTH), ...byAnyone }),
+    output: serialViewSchema,
+    run: (input, context) =>
+      shown(
+        context,
+        changeSerial(context, input.id, (part) => skip(part, input, context)),
+      ),
+  }),
+
+  'serial.remove-component': command({
+    route: 'POST /api/serials/:id/remove-component',
+    summary: 'Take a component out of an assembly. The step that fitted it is open again',
+    role: 'supervisor',
+    ...aSerial,
+    input: object({ id, serial: text(MAX_SERIAL_LENGTH), reason: text(MAX_TEXT_LENGTH), ...bySomeone }),
+    output: serialViewSchema,
+    run: ({ id, serial, reason }, context) =>
+      shown(
+        context,
+        changeSerial(context, id, (part) => removeComponent(part, serial, reason, context)),
+      ),
   }),
 
   'serial.advance-to': command({
@@ -35,7 +92,7 @@ export const serialCommands = {
     summary: 'Complete the current step and go to a later one. The number of steps means finish',
     role: 'operator',
     ...aSerial,
-    input: object({ id, targetStepIndex: index(), expectedStepIndex, ...bySomeone }),
+    input: object({ id, targetStepIndex: index(), expectedStepIndex, ...attempt, ...bySomeone }),
     output: z.object({
       serial: serialViewSchema,
       bypassed: z.array(
@@ -43,8 +100,8 @@ export const serialCommands = {
       ),
     }),
     run(input, context) {
-      const { serial, bypassed } = changeSerial(context, input.id, (part) => advanceTo(part, input, context));
-      return { serial: viewOf(serial), bypassed };
+      const { serial, bypassed = [] } = changeSerial(context, input.id, (part) => advanceTo(part, input, context));
+      return { serial: shown(context, { serial }), bypassed };
     },
   }),
 
@@ -62,7 +119,11 @@ export const serialCommands = {
       ...bySomeone,
     }),
     output: serialViewSchema,
-    run: (input, context) => viewOf(changeSerial(context, input.id, (part) => scrap(part, input, context)).serial),
+    run: (input, context) =>
+      shown(
+        context,
+        changeSerial(context, input.id, (part) => scrap(part, input, context)),
+      ),
   }),
 
   'serial.force-complete': command({
@@ -73,7 +134,10 @@ export const serialCommands = {
     input: object({ id, reason: optionalText(MAX_TEXT_LENGTH), ...bySomeone }),
     output: serialViewSchema,
     run: ({ id, reason }, context) =>
-      viewOf(changeSerial(context, id, (part) => forceComplete(part, reason, context)).serial),
+      shown(
+        context,
+        changeSerial(context, id, (part) => forceComplete(part, reason, context)),
+      ),
   }),
 
   'serial.rework': command({
@@ -86,15 +150,24 @@ export const serialCommands = {
       targetStepIndex: index(),
       reason: text(MAX_TEXT_LENGTH),
       pathId: optionalText(),
+      thenReturn: flag().optional().describe('With pathId: come back afterwards to the step that it left'),
+      extraAttempts,
       ...bySomeone,
     }),
-    output: serialViewSchema,
-    run({ id, targetStepIndex, reason, pathId }, context) {
-      const { serial } = changeSerial(context, id, (part) => {
-        const to = pathId === undefined ? part.path : context.store.paths.get(pathId);
-        return rework(part, { targetStepIndex, reason, to }, context);
-      });
-      return viewOf(serial);
+    output: serialViewSchema.extend({
+      droppedSteps: z
+        .array(z.object({ stepId: z.string(), stepName: z.string() }))
+        .optional()
+        .describe('With pathId: the required steps that it will now never do'),
+    }),
+    run({ id, pathId, ...order }, context) {
+      const { paths } = context.store;
+      const change = changeSerial(context, id, (part) =>
+        rework(part, { ...order, to: paths.get(pathId ?? part.path.id) }, context),
+      );
+      const droppedSteps =
+        pathId === undefined ? undefined : change.dropped.map(({ id, name }) => ({ stepId: id, stepName: name }));
+      return { ...shown(context, change), droppedSteps };
     },
   }),
 };

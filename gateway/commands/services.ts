@@ -5,6 +5,7 @@ import { Board } from '../cell/board.js';
 import { Cell } from '../cell/cell.js';
 import { Planner } from '../planner/planner.js';
 import { Store } from '../store/store.js';
+import { finishUpgrade } from '../store/upgrade.js';
 import type { Services } from './command.js';
 
 export interface Surroundings {
@@ -19,6 +20,7 @@ export function openServices(
 ): Services {
   const store = Store.open(config.gateway.dataDir);
   try {
+    if (store.meta.number('upgradeDue')) finishUpgrade(store, clock.nowMs());
     const basics = { config, clock, log, store, board: new Board() };
     const cell = new Cell(basics);
     const planner = new Planner(basics, () => cell.stations);

@@ -17,7 +17,7 @@ const stationSchema = stationStateSchema.omit({ station: true }).extend({
   id: z.string(),
   steps: z.array(z.string()).optional(),
   location: z.string().optional(),
-  onScan: z.enum(['complete', 'start-complete', 'check']),
+  onScan: z.enum(['complete', 'start-complete', 'check', 'ship']),
   lastVerdict: verdictSchema.extend({ at: z.string() }).optional(),
   verdicts: z.record(z.string(), z.int()).describe('How many of each code, and repeats, since the gateway started'),
 });

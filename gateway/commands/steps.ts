@@ -7,7 +7,9 @@ import { type Step, stepSchema } from '../../domain/tracking/path.js';
 import { refuse } from '../base/refused.js';
 import type { Store } from '../store/store.js';
 import { type Context, command } from './command.js';
-import { byAnyone, given, id, stepSettings } from './inputs.js';
+import { byAnyone, given, id } from './inputs.js';
+import { revise } from './paths.js';
+import { stepSettings, withoutNearMisses } from './step-inputs.js';
 
 const NO_SUCH_USER = 'User not found or inactive';
 const aStep = { idAlias: 'stepId', subject: (id: string, store: Store): unknown => store.paths.step(id) };
@@ -17,8 +19,8 @@ function changeStep(context: Context, stepId: string, fields: Partial<Step>, ent
   const { store } = context;
   const { path, step } = store.paths.step(stepId);
   const changed = { ...step, ...fields };
-  store.paths.put({ ...path, steps: path.steps.with(step.order, changed) });
   store.audit.append({ ...entry, jobId: path.jobId, pathId: path.id, stepId, stepName: step.name }, context);
+  revise(context, { ...path, steps: path.steps.with(step.order, changed) });
   return changed;
 }
 
@@ -43,12 +45,13 @@ export const stepCommands = {
     summary: "Change a step's rules",
     role: 'supervisor',
     ...aStep,
-    input: object({ id, ...stepSettings, ...byAnyone }),
+    input: withoutNearMisses({ id, ...stepSettings, ...byAnyone }),
     output: stepSchema,
     run({ id, userId, ...fields }, context) {
       const after = given(fields);
       if (Object.keys(after).length === 0) refuse(badRequest('No valid fields to update'));
-      return changeStep(context, id, after, { action: 'step_configured', metadata: after });
+      const settings = Object.fromEntries(Object.entries(after).map(([key, value]) => [key, value ?? undefined]));
+      return changeStep(context, id, settings, { action: 'step_configured', metadata: after });
     },
   }),
 };

@@ -2,6 +2,8 @@
 import type { z } from 'zod';
 import { auditQueries } from './audit.js';
 import { bomCommands } from './boms.js';
+import { calibrationCommands } from './calibrations.js';
+import { carrierCommands } from './carriers.js';
 import { certCommands } from './certs.js';
 import type { Command, Query } from './command.js';
 import { exceptionCommands } from './exceptions.js';
@@ -15,24 +17,27 @@ import { noteCommands } from './notes.js';
 import { oeeQueries } from './oee.js';
 import { pathCommands } from './paths.js';
 import { planQueries } from './plans.js';
-import { qualityQueries } from './quality.js';
 import { queueQueries } from './queues.js';
+import { recordQueries } from './record.js';
 import { serialBatchCommands } from './serial-batches.js';
 import { serialQueries } from './serial-queries.js';
 import { serialCommands } from './serials.js';
 import { stationCommands } from './stations.js';
 import { stepCommands } from './steps.js';
 import { templateCommands } from './templates.js';
+import { traceQueries } from './trace.js';
 import { userCommands } from './users.js';
 
 const table = {
   ...healthQueries,
   ...stationCommands,
+  ...calibrationCommands,
   ...oeeQueries,
   ...jobCommands,
   ...pathCommands,
   ...stepCommands,
   ...serialBatchCommands,
+  ...carrierCommands,
   ...serialCommands,
   ...serialQueries,
   ...exceptionCommands,
@@ -40,7 +45,8 @@ const table = {
   ...holdCommands,
   ...labelQueries,
   ...floorQueries,
-  ...qualityQueries,
+  ...traceQueries,
+  ...recordQueries,
   ...auditQueries,
   ...bomCommands,
   ...templateCommands,

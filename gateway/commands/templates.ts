@@ -2,13 +2,18 @@ import { z } from 'zod';
 import { count, object, oneOf, optionalText, text } from '../../domain/fields.js';
 import { type Template, templateSchema } from '../../domain/tracking/catalogue.js';
 import { ADVANCEMENT_MODES, pathSchema } from '../../domain/tracking/path.js';
+import { unmeetable } from '../../domain/tracking/route-check.js';
+import { accepted } from '../base/refused.js';
 import { page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
-import { byAnyone, given, id, paging, stepPlans, success } from './inputs.js';
+import { byAnyone, given, id, paging, success } from './inputs.js';
 import { createPath } from './paths.js';
+import { stepPlans } from './step-inputs.js';
 
 const aTemplate = { idAlias: 'templateId', subject: (id: string, store: Store): Template => store.templates.get(id) };
+
+const meetable = (steps: Template['steps']): Template['steps'] => accepted(unmeetable(steps) ?? steps);
 
 export const templateCommands = {
   'template.create': command({
@@ -18,7 +23,8 @@ export const templateCommands = {
     creates: true,
     input: object({ name: text(), steps: stepPlans(), ...byAnyone }),
     output: templateSchema,
-    run({ name, steps }, context) {
+    run({ name, steps: plans }, context) {
+      const steps = meetable(plans);
       const { store, now } = context;
       const templateId = context.newId('tmpl');
       store.audit.append({ action: 'template_created', metadata: { templateId, name, steps } }, context);
@@ -50,7 +56,8 @@ export const templateCommands = {
     ...aTemplate,
     input: object({ id, name: text().optional(), steps: stepPlans().optional(), ...byAnyone }),
     output: templateSchema,
-    run({ id, name, steps }, context) {
+    run({ id, name, steps: plans }, context) {
+      const steps = plans && meetable(plans);
       const { store, now } = context;
       store.audit.append({ action: 'template_updated', metadata: { templateId: id, name, steps } }, context);
       return store.templates.put({ ...store.templates.get(id), ...given({ name, steps }), updatedAt: now });

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { flag, looseText, object, optionalText, text } from '../../domain/fields.js';
+import { flag, looseText, moment, object, optionalText, text } from '../../domain/fields.js';
 import { alreadyExists } from '../../domain/refusal.js';
 import { userSchema } from '../../domain/tracking/catalogue.js';
 import { refuse } from '../base/refused.js';
@@ -7,19 +7,43 @@ import { chunksOf, collect, page } from '../store/chunks.js';
 import { command, query } from './command.js';
 import { byAnyone, given, id, ownId, paging, queryFlag } from './inputs.js';
 
+const qualifications = z
+  .array(
+    z.strictObject({
+      name: text(),
+      validUntil: moment()
+        .nullish()
+        .transform((value) => value ?? undefined)
+        .optional(),
+    }),
+    { error: 'must be a list' },
+  )
+  .max(200, 'must have at most 200 items')
+  .optional();
+
 export const userCommands = {
   'user.create': command({
     route: 'POST /api/users',
     summary: 'Create a user',
     role: 'supervisor',
     creates: true,
-    input: object({ name: text(), department: optionalText(), id: ownId, ...byAnyone }),
+    input: object({ name: text(), department: optionalText(), qualifications, id: ownId, ...byAnyone }),
     output: userSchema,
-    run({ name, department, id }, context) {
+    run({ name, department, qualifications, id }, context) {
       const { store, now } = context;
       if (id !== undefined && store.users.find(id)) refuse(alreadyExists('User', id));
-      const user = store.users.put({ id: id ?? context.newId('user'), name, department, active: true, createdAt: now });
-      store.audit.append({ action: 'user_created', metadata: { id: user.id, name, department } }, context);
+      const user = store.users.put({
+        id: id ?? context.newId('user'),
+        name,
+        department,
+        qualifications,
+        active: true,
+        createdAt: now,
+      });
+      store.audit.append(
+        { action: 'user_created', metadata: { id: user.id, name, department, qualifications } },
+        context,
+      );
       return user;
     },
   }),
@@ -34,6 +58,7 @@ export const userCommands = {
       name: text().optional(),
       department: looseText().nullish(),
       active: flag().optional(),
+      qualifications,
       ...byAnyone,
     }),
     output: userSchema,

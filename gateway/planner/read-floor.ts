@@ -5,7 +5,7 @@ import { StepTimes } from '../../domain/planning/step-times.js';
 import { stopwatch } from '../../domain/planning/working-time.js';
 import { workplace } from '../../domain/stations/workplace.js';
 import type { Step } from '../../domain/tracking/path.js';
-import { fromRow, SERIAL_COLUMNS, type SerialRow } from '../store/serial-rows.js';
+import { SERIAL_COLUMNS, type SerialRow } from '../store/serial-rows.js';
 import { Store } from '../store/store.js';
 import type { Order } from './order.js';
 
@@ -38,7 +38,7 @@ function jobsInProgress(store: Store, maxParts: number): FloorJob[] {
     paths: store.paths.ownedBy(job.id).map((path) => {
       const serials = [];
       for (const row of room.free > 0 ? inProgress.iterate(path.id) : []) {
-        const { serial } = fromRow(row);
+        const { serial } = store.serials.fromRow(row);
         if (room[serial.holds ? 'held' : 'free']-- > 0) serials.push(serial);
         if (room.free === 0) break;
       }

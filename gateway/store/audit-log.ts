@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Database, Statement } from 'better-sqlite3';
 import { type ChainHead, FIRST_PREV_HASH, seal, type Unsealed } from '../../domain/audit/chain.js';
-import type { AuditEntry, Draft } from '../../domain/audit/entry.js';
+import type { AuditEntry, Draft, RecordChange } from '../../domain/audit/entry.js';
 import { newId } from '../base/ids.js';
 import { AuditBlocks, type AuditFilter, BLOCK_SIZE, blockOf } from './audit-blocks.js';
 import { byLength, CHUNK_ROWS, type Chunks } from './chunks.js';
@@ -54,6 +54,10 @@ export class AuditLog {
   readonly #listeners = new Set<() => void>();
   #head: ChainHead;
   #announced: number;
+  /** The newest entry is sealed once it is known what it changed, and whether its piece of work writes more. */
+  #open: { entry: Unsealed; prevSeq: number | null } | undefined;
+  /** Those of the open entry, or if there is none, of the next. */
+  #changes: RecordChange[] = [];
 
   constructor(db: Database, writer: Writer) {
     this.#writer = writer;
@@ -71,14 +75,19 @@ export class AuditLog {
     this.#head = { seq, hash: lastBlock.at(-1)?.hash ?? FIRST_PREV_HASH };
     this.#announced = seq;
     this.#blocks = new AuditBlocks(db, writer, lastBlock);
+    writer.afterEachPiece(() => this.#close());
     writer.beforeEachCommit(() => {
       if (this.#head.seq !== this.#announced) writer.afterCommit(() => this.#announce());
     });
   }
 
-  /** Outside a transaction, this is always durable. */
+  /** Outside a transaction, this is always durable. Inside a piece of work, it lacks that piece's newest entry. */
   get head(): ChainHead {
     return this.#head;
+  }
+
+  get nextSeq(): number {
+    return (this.#open?.entry.seq ?? this.#head.seq) + 1;
   }
 
   /** The oldest entry that is still here. */
@@ -94,6 +103,8 @@ export class AuditLog {
 
   /** `prevSeq` is the last entry about the same serial. Returns the new entry's `seq`. */
   append(draft: Draft, author: Author, prevSeq: number | null = null): number {
+    this.#undoable();
+    if (this.#open) this.#seal(this.#open, true);
     const head = this.#head;
     const entry: Unsealed & Record<keyof Unsealed, unknown> = {
       id: newId('aud'),
@@ -116,15 +127,24 @@ export class AuditLog {
       batchQuantity: draft.batchQuantity,
       machineState: draft.machineState,
       metadata: draft.metadata,
+      changes: undefined,
+      more: undefined,
     };
-    const { hash, json } = seal(entry);
-    this.#insert.run(entry.seq, prevSeq, json);
-    this.#blocks.add(entry);
-    this.#head = { seq: entry.seq, hash };
-    this.#writer.onRollback(() => {
-      this.#head = head;
-    });
+    this.#open = { entry, prevSeq };
     return entry.seq;
+  }
+
+  /** Every change of a record comes through here, and goes into an entry of the same piece of work. */
+  note(change: RecordChange): void {
+    const changes = this.#changes;
+    changes.push(change);
+    this.#writer.onRollback(() => changes.pop());
+  }
+
+  /** Takes an entry that was sealed elsewhere, as it is. The caller has checked that it comes next. */
+  adopt(entry: AuditEntry, json: string, prevSeq: number | null): void {
+    this.#undoable();
+    this.#store(entry, entry.hash, json, prevSeq);
   }
 
   /** The stored text of up to `limit` entries after `seq`. */
@@ -140,13 +160,26 @@ export class AuditLog {
   /** Follows one serial's links from its last entry back to its creation, newest first. */
   async *linkedFrom(lastSeq: number): Chunks<AuditEntry> {
     let chunk: AuditEntry[] = [];
-    for (let row = this.#linked.get(lastSeq); row; row = row.prev === null ? undefined : this.#linked.get(row.prev)) {
-      if (chunk.push(parse(row.json)) < CHUNK_ROWS) continue;
+    for (const entry of this.linkedNow(lastSeq)) {
+      if (chunk.push(entry) < CHUNK_ROWS) continue;
       yield chunk;
       chunk = [];
       await setImmediate();
     }
     yield chunk;
+  }
+
+  /** `linkedFrom`, without a pause, for use inside a transaction. */
+  *linkedNow(lastSeq: number): Generator<AuditEntry> {
+    const open = this.#open?.entry.seq === lastSeq ? this.#open : undefined;
+    if (open) yield open.entry as AuditEntry;
+    for (
+      let row = this.#linked.get(open ? (open.prevSeq ?? 0) : lastSeq);
+      row;
+      row = row.prev === null ? undefined : this.#linked.get(row.prev)
+    ) {
+      yield parse(row.json);
+    }
   }
 
   /** The entries that match, among those from `afterSeq + 1` to `beforeSeq - 1` that exist as the read begins. */
@@ -172,6 +205,39 @@ export class AuditLog {
       }
       if (worthReading || passed % CHUNK_ROWS === CHUNK_ROWS - 1) await setImmediate();
     }
+  }
+
+  #undoable(): void {
+    const [head, open, changes] = [this.#head, this.#open, this.#changes];
+    this.#writer.onRollback(() => {
+      this.#head = head;
+      this.#open = open;
+      this.#changes = changes;
+    });
+  }
+
+  #close(): void {
+    if (this.#open) {
+      this.#undoable();
+      this.#seal(this.#open, undefined);
+    } else if (this.#changes[0]) {
+      throw new Error(`A record of ${this.#changes[0].of} was changed without an audit entry`);
+    }
+  }
+
+  #seal({ entry, prevSeq }: { entry: Unsealed; prevSeq: number | null }, more: true | undefined): void {
+    entry.changes = this.#changes.length > 0 ? this.#changes : undefined;
+    entry.more = more;
+    const { hash, json } = seal(entry);
+    this.#open = undefined;
+    this.#changes = [];
+    this.#store(entry, hash, json, prevSeq);
+  }
+
+  #store(entry: Unsealed, hash: string, json: string, prevSeq: number | null): void {
+    this.#insert.run(entry.seq, prevSeq, json);
+    this.#blocks.add(entry);
+    this.#head = { seq: entry.seq, hash };
   }
 
   #announce(): void {

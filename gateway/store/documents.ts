@@ -1,7 +1,10 @@
-import type { Database, Statement } from 'better-sqlite3';
+import type { Statement } from 'better-sqlite3';
+import { changed, differenceOf } from '../../domain/audit/fold.js';
 import { notFound } from '../../domain/refusal.js';
 import { refuse } from '../base/refused.js';
+import type { AuditLog } from './audit-log.js';
 import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
+import type { Ground, Table } from './table.js';
 import type { Writer } from './writer.js';
 
 const MAX_CACHED = 1000;
@@ -21,10 +24,11 @@ export interface DocumentOptions<T> {
 }
 
 /** A table of JSON documents, in the order of their creation. */
-export class Documents<T extends { id: string }> {
+export class Documents<T extends { id: string }> implements Table {
+  readonly #audit: AuditLog;
   readonly #writer: Writer;
   readonly #options: DocumentOptions<T>;
-  readonly #cache = new Map<string, T>();
+  readonly #cache = new Map<string, T | null>();
   readonly #get: Statement<[string], string>;
   readonly #put: Statement<[string, string | null, string]>;
   readonly #delete: Statement<[string]>;
@@ -32,8 +36,10 @@ export class Documents<T extends { id: string }> {
   readonly #oldest: Statement<[number], Row>;
   readonly #newest: Statement<[number], Row>;
 
-  constructor(db: Database, writer: Writer, options: DocumentOptions<T>) {
+  constructor({ db, writer, audit, tables }: Ground, options: DocumentOptions<T>) {
     const { table } = options;
+    tables.set(table, this);
+    this.#audit = audit;
     this.#writer = writer;
     this.#options = options;
     this.#get = db.prepare<[string], string>(`SELECT doc FROM ${table} WHERE id = ?`).pluck();
@@ -49,13 +55,12 @@ export class Documents<T extends { id: string }> {
 
   find(id: string): T | undefined {
     const cached = this.#cache.get(id);
-    if (cached) return cached;
+    if (cached !== undefined) return cached ?? undefined;
     const json = this.#get.get(id);
-    if (json === undefined) return undefined;
-    const document = JSON.parse(json) as T;
+    const document = json === undefined ? undefined : (JSON.parse(json) as T);
     if (this.#options.cached) {
       if (this.#cache.size >= MAX_CACHED) this.#cache.clear();
-      this.#cache.set(id, document);
+      this.#cache.set(id, document ?? null);
     }
     return document;
   }
@@ -65,15 +70,34 @@ export class Documents<T extends { id: string }> {
     return this.find(id) ?? refuse(notFound(this.#options.kind, id));
   }
 
+  /** The piece of work must also write an audit entry, which then carries the change. */
   put(document: T): T {
-    this.#put.run(document.id, this.#options.owner?.(document) ?? null, JSON.stringify(document));
-    this.#forget(document.id);
+    this.#change(document.id, document);
     return document;
   }
 
   delete(id: string): void {
-    this.#delete.run(id);
+    this.#change(id, undefined);
+  }
+
+  read(id: string): T | undefined {
+    return this.find(id);
+  }
+
+  write(id: string, document: T | undefined): void {
+    if (document) this.#put.run(id, this.#options.owner?.(document) ?? null, JSON.stringify(document));
+    else this.#delete.run(id);
     this.#forget(id);
+  }
+
+  rows(beyond: number, limit: number): { n: number; id: string; record: T }[] {
+    return this.#oldest
+      .all(beyond)
+      .slice(0, limit)
+      .map((row) => {
+        const record = parse<T>(row);
+        return { n: row.n, id: record.id, record };
+      });
   }
 
   idsOwnedBy(owner: string): string[] {
@@ -90,6 +114,14 @@ export class Documents<T extends { id: string }> {
 
   newestFirst(): Chunks<T> {
     return byPlace(Number.MAX_SAFE_INTEGER, (n) => this.#newest.all(n), parse<T>);
+  }
+
+  #change(id: string, document: T | undefined): void {
+    const before = this.find(id);
+    const difference = differenceOf(before, document);
+    if (!difference) return;
+    this.#audit.note({ of: this.#options.table, id, ...difference });
+    this.write(id, changed(before, difference));
   }
 
   #forget(id: string): void {

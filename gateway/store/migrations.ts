@@ -46,6 +46,28 @@ export const MIGRATIONS: readonly string[] = [
     n INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, request_hash TEXT NOT NULL, reply TEXT NOT NULL
   ) STRICT;
   `,
+  `
+  -- steps is by the positions of this revision of the path, so an edit of the path rewrites no serial.
+  ALTER TABLE serials ADD COLUMN revision INTEGER NOT NULL DEFAULT 1;
+  UPDATE paths SET doc = json_set(doc, '$.revision', 1);
+  UPDATE path_totals SET doc = json_set(doc, '$.revision', 1);
+  -- Serials by lot and by shipment.
+  CREATE TABLE serial_tags (tag TEXT, serial_n INTEGER, PRIMARY KEY (tag, serial_n)) STRICT, WITHOUT ROWID;
+  CREATE TABLE carried (serial_id TEXT PRIMARY KEY, carrier_id TEXT NOT NULL) STRICT, WITHOUT ROWID;
+  ${['path_revisions', 'path_uses', 'carriers', 'calibrations', 'counters']
+    .map(
+      (table) => `
+  CREATE TABLE ${table} (n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, owner TEXT, doc TEXT NOT NULL) STRICT;
+  CREATE INDEX ${table}_by_owner ON ${table} (owner) WHERE owner IS NOT NULL;`,
+    )
+    .join('')}
+  INSERT INTO counters (id, doc)
+    SELECT key, json_object('id', key, 'value', CAST(value AS INTEGER)) FROM meta WHERE key IN ('serialCounter', 'bomEntryCounter');
+  DELETE FROM meta WHERE key IN ('serialCounter', 'bomEntryCounter');
+  -- Entries of format 1 do not say enough to be replayed. The store finishes the upgrade as it opens: see upgrade.ts.
+  INSERT INTO meta SELECT 'upgradeDue', 1 WHERE EXISTS (SELECT 1 FROM audit);
+  INSERT INTO meta SELECT 'repeatsSeq', coalesce(max(seq), 0) FROM audit;
+  `,
 ];
 
 export const formatOf = (db: Database): number => db.pragma('user_version', { simple: true }) as number;

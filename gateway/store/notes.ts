@@ -1,15 +1,16 @@
-import type { Database, Statement } from 'better-sqlite3';
+import type { Statement } from 'better-sqlite3';
 import type { Note } from '../../domain/tracking/catalogue.js';
 import { Documents } from './documents.js';
-import type { Writer } from './writer.js';
+import type { Ground } from './table.js';
 
 /** Notes, listed under their step and under each of their serials. */
 export class Notes extends Documents<Note> {
   readonly #index: Statement<[string, string]>;
   readonly #about: Statement<[string], string>;
 
-  constructor(db: Database, writer: Writer) {
-    super(db, writer, { table: 'notes', kind: 'Note', owner: (note) => note.stepId });
+  constructor(ground: Ground) {
+    super(ground, { table: 'notes', kind: 'Note', owner: (note) => note.stepId });
+    const { db } = ground;
     this.#index = db.prepare('INSERT OR IGNORE INTO serial_notes VALUES (?, ?)');
     this.#about = db
       .prepare<[string], string>(
@@ -18,9 +19,9 @@ export class Notes extends Documents<Note> {
       .pluck();
   }
 
-  override put(note: Note): Note {
-    for (const serialId of note.serialIds) this.#index.run(serialId, note.id);
-    return super.put(note);
+  override write(id: string, note: Note | undefined): void {
+    for (const serialId of note?.serialIds ?? []) this.#index.run(serialId, id);
+    super.write(id, note);
   }
 
   about(serialId: string): Note[] {

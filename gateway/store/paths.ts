@@ -1,32 +1,69 @@
-import type { Database, Statement } from 'better-sqlite3';
+import type { Statement } from 'better-sqlite3';
 import { notFound } from '../../domain/refusal.js';
 import type { Path, Step } from '../../domain/tracking/path.js';
 import { refuse } from '../base/refused.js';
 import { Documents } from './documents.js';
-import type { Writer } from './writer.js';
+import type { Ground } from './table.js';
 
-/** Paths, which can also be found by one of their steps. */
+const revisionId = (pathId: string, revision: number): string => `${pathId}@${revision}`;
+
+/** Paths, with their earlier revisions and the steps that parts have reached. They can also be found by a step. */
 export class Paths extends Documents<Path> {
+  readonly #revisions: Documents<{ id: string; path: Path }>;
+  readonly #uses: Documents<{ id: string; reached: string[] }>;
   readonly #index: Statement<[string, string]>;
   readonly #unindex: Statement<[string]>;
   readonly #pathOf: Statement<[string], string>;
 
-  constructor(db: Database, writer: Writer) {
-    super(db, writer, { table: 'paths', kind: 'Path', owner: (path) => path.jobId, cached: true });
-    this.#index = db.prepare('INSERT INTO step_paths VALUES (?, ?)');
+  constructor(ground: Ground) {
+    // Entered first, so that a snapshot has a path's earlier revisions before the path.
+    const revisions = new Documents<{ id: string; path: Path }>(ground, {
+      table: 'path_revisions',
+      kind: 'Revision',
+      cached: true,
+    });
+    super(ground, { table: 'paths', kind: 'Path', owner: (path) => path.jobId, cached: true });
+    const { db } = ground;
+    this.#revisions = revisions;
+    this.#uses = new Documents(ground, { table: 'path_uses', kind: 'Path', cached: true });
+    this.#index = db.prepare('INSERT OR REPLACE INTO step_paths VALUES (?, ?)');
     this.#unindex = db.prepare('DELETE FROM step_paths WHERE step_id = ?');
     this.#pathOf = db.prepare<[string], string>('SELECT path_id FROM step_paths WHERE step_id = ?').pluck();
   }
 
+  /** The revision that it replaces is kept, if any part may refer to it. */
   override put(path: Path): Path {
-    this.#dropSteps(path.id);
-    for (const step of path.steps) this.#index.run(step.id, path.id);
+    const before = this.find(path.id);
+    if (before && before.revision !== path.revision && this.reached(path.id).length > 0) this.keepRevision(before);
     return super.put(path);
   }
 
-  override delete(id: string): void {
-    this.#dropSteps(id);
-    super.delete(id);
+  keepRevision(path: Path): void {
+    this.#revisions.put({ id: revisionId(path.id, path.revision), path });
+  }
+
+  override write(id: string, path: Path | undefined): void {
+    for (const step of this.find(id)?.steps ?? []) this.#unindex.run(step.id);
+    for (const step of path?.steps ?? []) this.#index.run(step.id, id);
+    super.write(id, path);
+  }
+
+  at(id: string, revision?: number): Path {
+    const path = this.get(id);
+    return revision === undefined || revision === path.revision
+      ? path
+      : this.#revisions.get(revisionId(id, revision)).path;
+  }
+
+  /** The ids of the steps that any part has come to, or has anything on record at. Empty for a path that never had a part. */
+  reached(pathId: string): readonly string[] {
+    return this.#uses.find(pathId)?.reached ?? [];
+  }
+
+  markReached(pathId: string, stepId: string | undefined): void {
+    const reached = this.reached(pathId);
+    if (stepId === undefined || reached.includes(stepId) || this.#pathOf.get(stepId) !== pathId) return;
+    this.#uses.put({ id: pathId, reached: [...reached, stepId] });
   }
 
   /** Refuses with 404 if there is none. */
@@ -34,9 +71,5 @@ export class Paths extends Documents<Path> {
     const path = this.find(this.#pathOf.get(stepId) ?? '');
     const step = path?.steps.find(({ id }) => id === stepId);
     return path && step ? { path, step } : refuse(notFound('ProcessStep', stepId));
-  }
-
-  #dropSteps(pathId: string): void {
-    for (const step of this.find(pathId)?.steps ?? []) this.#unindex.run(step.id);
   }
 }

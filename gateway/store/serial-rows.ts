@@ -1,7 +1,8 @@
 // A serial as its row holds it.
 import { type Serial, type SerialStatus, STEP_STATUSES, type StepStatus } from '../../domain/tracking/serial.js';
 
-export const SERIAL_COLUMNS = 'n, id, job_id, path_id, status, step, steps, doc, created_at, updated_at, last_seq';
+export const SERIAL_COLUMNS =
+  'n, id, job_id, path_id, status, step, steps, doc, created_at, updated_at, last_seq, revision';
 
 export type SerialRow = [
   n: number,
@@ -15,6 +16,7 @@ export type SerialRow = [
   createdAt: string,
   updatedAt: string,
   lastSeq: number,
+  revision: number,
 ];
 
 /** A serial with what is needed to write it back. */
@@ -22,6 +24,9 @@ export interface StoredSerial {
   n: number;
   /** The last audit entry about it. */
   lastSeq: number;
+  /** As the row has it. */
+  written: Serial;
+  /** As rules see it: on its path as that is now, unless it has ended. */
   serial: Serial;
 }
 
@@ -41,7 +46,17 @@ export function lettersOf({ steps }: Serial): string {
   return letters;
 }
 
-const IN_COLUMNS = new Set(['id', 'jobId', 'pathId', 'status', 'currentStepIndex', 'steps', 'createdAt', 'updatedAt']);
+const IN_COLUMNS = new Set([
+  'id',
+  'jobId',
+  'pathId',
+  'revision',
+  'status',
+  'currentStepIndex',
+  'steps',
+  'createdAt',
+  'updatedAt',
+]);
 
 /** The fields that most serials lack. */
 export function docOf(serial: Serial): string | null {
@@ -55,13 +70,14 @@ export function docOf(serial: Serial): string | null {
   return rare ? JSON.stringify(rare) : null;
 }
 
-export function fromRow(row: SerialRow): StoredSerial {
-  const [n, id, jobId, pathId, status, currentStepIndex, letters, doc, createdAt, updatedAt, lastSeq] = row;
+export function fromRow(row: SerialRow): Serial {
+  const [, id, jobId, pathId, status, currentStepIndex, letters, doc, createdAt, updatedAt, , revision] = row;
   // With the two fields that every move sets already there, the rules' copies keep this object's shape, and stay fast.
   const serial: Serial = {
     id,
     jobId,
     pathId,
+    revision,
     currentStepIndex,
     status,
     steps: statusesOf(letters),
@@ -70,5 +86,5 @@ export function fromRow(row: SerialRow): StoredSerial {
     work: undefined,
     certsAtDeferral: undefined,
   };
-  return { n, lastSeq, serial: doc === null ? serial : Object.assign(serial, JSON.parse(doc)) };
+  return doc === null ? serial : Object.assign(serial, JSON.parse(doc));
 }

@@ -1,66 +1,80 @@
-import type { Database, Statement } from 'better-sqlite3';
+import type { Statement } from 'better-sqlite3';
 import type { Draft } from '../../domain/audit/entry.js';
+import { changed, differenceOf } from '../../domain/audit/fold.js';
 import { notFound } from '../../domain/refusal.js';
+import { nameKey } from '../../domain/tracking/path.js';
+import { followed } from '../../domain/tracking/revisions.js';
 import type { Change, Serial } from '../../domain/tracking/serial.js';
 import { refuse } from '../base/refused.js';
 import type { AuditLog, Author } from './audit-log.js';
 import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
+import type { Paths } from './paths.js';
 import { docOf, fromRow, lettersOf, SERIAL_COLUMNS, type SerialRow, type StoredSerial } from './serial-rows.js';
+import type { Ground, Table } from './table.js';
 import type { Totals } from './totals.js';
 
 type Reader<Key extends unknown[]> = Statement<Key, SerialRow>;
 
+export const lotTag = (lot: string): string => `lot:${nameKey(lot)}`;
+export const shipmentTag = (shipment: string): string => `shipment:${nameKey(shipment)}`;
+
+const tagsOf = ({ lots = [], components = [], shipped }: Serial): string[] => [
+  ...[...lots, ...components.flatMap(({ lot }) => lot ?? [])].map(lotTag),
+  ...(shipped?.shipment === undefined ? [] : [shipmentTag(shipped.shipment)]),
+];
+
 /** Serials change only together with their audit entries and their path's totals. */
-export class Serials {
+export class Serials implements Table {
   readonly #audit: AuditLog;
+  readonly #paths: Paths;
   readonly #totals: Totals;
   readonly #byId: Reader<[string]>;
   readonly #all: Reader<[number]>;
   readonly #newest: Reader<[number]>;
   readonly #onPath: Reader<[string, number]>;
   readonly #carrying: Reader<[string, number]>;
+  readonly #tagged: Reader<[string, number]>;
   readonly #exists: Statement<[string], number>;
-  readonly #usesStep: Statement<[string, number], number>;
-  readonly #insert: Statement<[string, string, string, string, string, string, number]>;
-  readonly #update: Statement<[string, number, string, string | null, string, number, number]>;
+  readonly #insert: Statement<unknown[]>;
+  readonly #update: Statement<[string, number, string, string | null, string, number, number, number]>;
   readonly #move: Statement<[string, number]>;
   readonly #link: Statement<[number, number]>;
   readonly #carry: Statement<[string, number]>;
+  readonly #tag: Statement<[string, number]>;
+  readonly #untag: Statement<[string, number]>;
 
-  constructor(db: Database, audit: AuditLog, totals: Totals) {
+  constructor({ db, audit, tables }: Ground, paths: Paths, totals: Totals) {
+    tables.set('serials', this);
     this.#audit = audit;
+    this.#paths = paths;
     this.#totals = totals;
     const reader = <Key extends unknown[]>(rest: string): Reader<Key> =>
       db.prepare<Key, SerialRow>(`SELECT ${SERIAL_COLUMNS} FROM ${rest}`).raw() as Reader<Key>;
+    const listed = (table: string, key: string): Reader<[string, number]> =>
+      reader(
+        `${table} JOIN serials ON n = serial_n WHERE ${key} = ? AND serial_n > ? ORDER BY serial_n LIMIT ${CHUNK_ROWS}`,
+      );
     this.#byId = reader('serials WHERE id = ?');
     this.#all = reader(`serials WHERE n > ? ORDER BY n LIMIT ${CHUNK_ROWS}`);
     this.#newest = reader(`serials WHERE n < ? ORDER BY n DESC LIMIT ${CHUNK_ROWS}`);
     this.#onPath = reader(`serials WHERE path_id = ? AND n > ? ORDER BY n LIMIT ${CHUNK_ROWS}`);
-    this.#carrying = reader(
-      `cert_carriers JOIN serials ON n = serial_n WHERE cert_id = ? AND serial_n > ?
-       ORDER BY serial_n LIMIT ${CHUNK_ROWS}`,
-    );
+    this.#carrying = listed('cert_carriers', 'cert_id');
+    this.#tagged = listed('serial_tags', 'tag');
     this.#exists = db.prepare<[string], number>('SELECT 1 FROM serials WHERE id = ?').pluck();
-    this.#usesStep = db
-      .prepare<[string, number], number>(
-        "SELECT 1 FROM serials WHERE path_id = ? AND (status = 'in_progress' OR length(steps) > ?) LIMIT 1",
-      )
-      .pluck();
-    this.#insert = db.prepare(
-      `INSERT INTO serials (id, job_id, path_id, status, step, steps, created_at, updated_at, last_seq)
-       VALUES (?, ?, ?, 'in_progress', 0, ?, ?, ?, ?)`,
-    );
+    this.#insert = db.prepare(`INSERT INTO serials (${SERIAL_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#update = db.prepare(
-      'UPDATE serials SET status = ?, step = ?, steps = ?, doc = ?, updated_at = ?, last_seq = ? WHERE n = ?',
+      'UPDATE serials SET status = ?, step = ?, steps = ?, doc = ?, updated_at = ?, last_seq = ?, revision = ? WHERE n = ?',
     );
     this.#move = db.prepare('UPDATE serials SET path_id = ? WHERE n = ?');
     this.#link = db.prepare('UPDATE serials SET last_seq = ? WHERE n = ?');
     this.#carry = db.prepare('INSERT OR IGNORE INTO cert_carriers VALUES (?, ?)');
+    this.#tag = db.prepare('INSERT OR IGNORE INTO serial_tags VALUES (?, ?)');
+    this.#untag = db.prepare('DELETE FROM serial_tags WHERE tag = ? AND serial_n = ?');
   }
 
   find(id: string): StoredSerial | undefined {
     const row = this.#byId.get(id);
-    return row && fromRow(row);
+    return row && this.fromRow(row);
   }
 
   /** Refuses with 404 if there is none. The documented routes differ in what they call a serial. */
@@ -72,73 +86,150 @@ export class Serials {
     return this.#exists.get(id) !== undefined;
   }
 
-  /** Whether any serial of a path has a status for the step at `index`. */
-  usesStep(pathId: string, index: number): boolean {
-    return this.#usesStep.get(pathId, index) !== undefined;
-  }
+  fromRow = (row: SerialRow): StoredSerial => {
+    const written = fromRow(row);
+    const path = written.status === 'in_progress' ? this.#paths.get(written.pathId) : undefined;
+    const isBehind = path && path.revision !== written.revision;
+    const serial = isBehind ? followed(written, this.#paths.at(path.id, written.revision), path) : written;
+    return { n: row[0], lastSeq: row[10], written, serial };
+  };
 
-  /** Stores a batch that differs from `like` only in its ids, under one audit entry. */
-  create(like: Serial, ids: readonly string[], entry: Draft, author: Author): void {
+  /** Stores a batch that differs from `like` only in its ids, under one audit entry that lists them. */
+  create({ id, ...like }: Serial, ids: readonly string[], entry: Draft, author: Author): void {
     const seq = this.#audit.append(entry, author);
-    const letters = lettersOf(like);
-    for (const id of ids) this.#insert.run(id, like.jobId, like.pathId, letters, like.createdAt, like.createdAt, seq);
-    this.#totals.count(like, ids.length);
+    this.#audit.note({ of: 'serials', put: like });
+    const serial = { id, ...like };
+    const [letters, doc] = [lettersOf(serial), docOf(serial)];
+    for (const serialId of ids) this.#add(serialId, serial, letters, doc, seq);
+    this.#totals.count(serial, ids.length);
+    this.#paths.markReached(like.pathId, this.#paths.get(like.pathId).steps[0]?.id);
   }
 
   /** Returns the `seq` of the last entry about the serial. */
-  apply({ n, lastSeq, serial: before }: StoredSerial, { serial, entries }: Change, author: Author): number {
-    if (entries.length === 0) return lastSeq;
-    let seq = lastSeq;
+  apply(stored: StoredSerial, { serial, entries, sentBack }: Change, author: Author): number {
+    if (entries.length === 0) return stored.lastSeq;
+    let seq = stored.lastSeq;
     for (const entry of entries) seq = this.#audit.append(entry, author, seq);
-    this.#update.run(
-      serial.status,
-      serial.currentStepIndex,
-      lettersOf(serial),
-      docOf(serial),
-      serial.updatedAt,
-      seq,
-      n,
-    );
-    if (serial.pathId !== before.pathId) this.#move.run(serial.pathId, n);
-    if (serial.certs !== before.certs) {
-      for (const { certId } of serial.certs?.slice(before.certs?.length) ?? []) this.#carry.run(certId, n);
+    const after = sentBack ? { ...serial, sentBackSeq: seq } : serial;
+    const difference = after === stored.serial ? undefined : differenceOf(stored.written, after);
+    if (!difference) {
+      this.#link.run(seq, stored.n);
+      return seq;
     }
-    this.#totals.recount(before, serial);
+    this.#audit.note({ of: 'serials', ...difference });
+    this.#rewrite(stored.n, stored.written, changed(stored.written, difference) as Serial, seq);
+    for (const { pathId = serial.pathId, stepId, toStepId } of entries) {
+      this.#paths.markReached(pathId, stepId ?? toStepId);
+    }
+    if (serial.pathId !== stored.written.pathId || serial.currentStepIndex !== stored.serial.currentStepIndex)
+      this.#markPlace(serial, stored);
     return seq;
   }
 
   /** Adds an entry to a serial's history, and leaves the serial as it is. */
-  remark({ n, lastSeq }: StoredSerial, entry: Draft, author: Author): number {
-    const seq = this.#audit.append(entry, author, lastSeq);
-    this.#link.run(seq, n);
-    return seq;
+  remark(stored: StoredSerial, entry: Draft, author: Author): number {
+    return this.apply(stored, { serial: stored.serial, entries: [entry] }, author);
+  }
+
+  /** For an entry that is replayed. Returns the entry about the serial that came before it. */
+  link(id: string, seq: number): number | null {
+    const row = this.#byId.get(id);
+    if (row) this.#link.run(seq, row[0]);
+    return row?.[10] ?? null;
+  }
+
+  read(id: string): Serial | undefined {
+    const row = this.#byId.get(id);
+    return row && fromRow(row);
+  }
+
+  /** A snapshot's record says which entry was its last. Serials are never removed. */
+  write(id: string, record: object | undefined, seq: number): void {
+    const { lastSeq = seq, ...serial } = record as Serial & { lastSeq?: number };
+    const row = this.#byId.get(id);
+    if (row) {
+      this.#rewrite(row[0], fromRow(row), serial, lastSeq);
+      return;
+    }
+    this.#index(this.#add(id, serial, lettersOf(serial), docOf(serial), lastSeq), undefined, serial);
+    this.#totals.count(serial, 1);
+  }
+
+  rows(beyond: number, limit: number): { n: number; id: string; record: Serial & { lastSeq: number } }[] {
+    return this.#all
+      .all(beyond)
+      .slice(0, limit)
+      .map((row) => ({ n: row[0], id: row[1], record: { ...fromRow(row), lastSeq: row[10] } }));
   }
 
   oldestFirst(): Chunks<Serial> {
-    return byPlace(0, (n) => this.#all.all(n).map(fromRow), serialOf);
+    return this.#chunks(0, (n) => this.#all.all(n));
   }
 
   newestFirst(): Chunks<Serial> {
-    return byPlace(Number.MAX_SAFE_INTEGER, (n) => this.#newest.all(n).map(fromRow), serialOf);
+    return this.#chunks(Number.MAX_SAFE_INTEGER, (n) => this.#newest.all(n));
   }
 
   onPath(pathId: string): Chunks<Serial> {
-    return byPlace(0, (n) => this.#onPath.all(pathId, n).map(fromRow), serialOf);
+    return this.#chunks(0, (n) => this.#onPath.all(pathId, n));
   }
 
   carrying(certId: string): Chunks<Serial> {
-    return byPlace(0, (n) => this.#carrying.all(certId, n).map(fromRow), serialOf);
+    return this.#chunks(0, (n) => this.#carrying.all(certId, n));
+  }
+
+  /** By `lotTag` or `shipmentTag`. */
+  tagged(tag: string): Chunks<Serial> {
+    return this.#chunks(0, (n) => this.#tagged.all(tag, n));
   }
 
   /** `carrying`, without a pause, for use inside a transaction. */
   *carryingNow(certId: string): Generator<StoredSerial> {
     for (let n = 0, more = true; more; ) {
-      const chunk = this.#carrying.all(certId, n).map(fromRow);
+      const chunk = this.#carrying.all(certId, n).map(this.fromRow);
       yield* chunk;
       more = chunk.length === CHUNK_ROWS;
       n = chunk.at(-1)?.n ?? n;
     }
   }
-}
 
-const serialOf = ({ serial }: StoredSerial): Serial => serial;
+  #chunks(start: number, read: (beyond: number) => SerialRow[]): Chunks<Serial> {
+    return byPlace(
+      start,
+      (n) => read(n).map(this.fromRow),
+      ({ serial }) => serial,
+    );
+  }
+
+  /** A part that joins a path late has also reached the steps that count as done. */
+  #markPlace(serial: Serial, before: StoredSerial): void {
+    const { steps } = this.#paths.at(serial.pathId, serial.revision);
+    const from = serial.pathId === before.serial.pathId ? serial.currentStepIndex : 0;
+    for (let at = from; at <= serial.currentStepIndex; at++) this.#paths.markReached(serial.pathId, steps[at]?.id);
+  }
+
+  #add(id: string, serial: Serial, letters: string, doc: string | null, seq: number): number {
+    const { jobId, pathId, status, currentStepIndex, createdAt, updatedAt, revision } = serial;
+    const row = [id, jobId, pathId, status, currentStepIndex, letters, doc, createdAt, updatedAt, seq, revision];
+    return Number(this.#insert.run(row).lastInsertRowid);
+  }
+
+  #rewrite(n: number, before: Serial, after: Serial, seq: number): void {
+    const { status, currentStepIndex, updatedAt, revision } = after;
+    this.#update.run(status, currentStepIndex, lettersOf(after), docOf(after), updatedAt, seq, revision, n);
+    if (after.pathId !== before.pathId) this.#move.run(after.pathId, n);
+    this.#index(n, before, after);
+    this.#totals.recount(before, after);
+  }
+
+  #index(n: number, before: Serial | undefined, after: Serial): void {
+    if (after.certs !== before?.certs) {
+      for (const { certId } of after.certs?.slice(before?.certs?.length) ?? []) this.#carry.run(certId, n);
+    }
+    if (after.lots === before?.lots && after.components === before?.components && after.shipped === before?.shipped)
+      return;
+    const [old, fresh] = [new Set(before && tagsOf(before)), new Set(tagsOf(after))];
+    for (const tag of old) if (!fresh.has(tag)) this.#untag.run(tag, n);
+    for (const tag of fresh) if (!old.has(tag)) this.#tag.run(tag, n);
+  }
+}

@@ -1,24 +1,32 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from 'better-sqlite3';
+import type { AuditEntry } from '../../domain/audit/entry.js';
+import { fold, type State } from '../../domain/audit/fold.js';
 import type { Activity } from '../../domain/stations/activity.js';
 import type { Bom, BomVersion } from '../../domain/tracking/bom.js';
-import type { Template, User } from '../../domain/tracking/catalogue.js';
-import type { Hold } from '../../domain/tracking/holds.js';
+import type { Calibration, Template, User } from '../../domain/tracking/catalogue.js';
 import { type Job, type Progress, progressOf } from '../../domain/tracking/job.js';
-import type { Part, Serial } from '../../domain/tracking/serial.js';
+import { nameKey } from '../../domain/tracking/path.js';
+import type { Done, Facts, Part, Serial } from '../../domain/tracking/serial.js';
 import { AuditLog } from './audit-log.js';
+import { Carriers } from './carriers.js';
 import { Certs } from './certs.js';
 import { Damaged } from './damage.js';
 import { lockFolder, openForReading, openForWriting } from './database.js';
 import { Documents } from './documents.js';
 import { databaseFile, holdReserve, notedDamage } from './folder.js';
+import { Holds } from './holds.js';
 import { Meta } from './meta.js';
 import { Notes } from './notes.js';
 import { Paths } from './paths.js';
+import { Repeats } from './repeats.js';
 import { Replies } from './replies.js';
 import { Serials } from './serials.js';
+import type { Table } from './table.js';
 import { Totals } from './totals.js';
 import { Writer } from './writer.js';
+
+const ENDINGS = ['serial_advanced', 'serial_completed', 'deferred_step_completed', 'step_failed'];
 
 /** Everything on disk. Read at any time; write only inside `writer.submit`. */
 export class Store {
@@ -33,8 +41,11 @@ export class Store {
   readonly jobs: Documents<Job>;
   readonly paths: Paths;
   readonly certs: Certs;
-
-  readonly holds: Documents<Hold>;
+  readonly holds: Holds;
+  readonly carriers: Carriers;
+  readonly calibrations: Documents<Calibration>;
+  readonly counters: Documents<{ id: string; value: number }>;
+  readonly repeats: Repeats;
   readonly boms: Documents<Bom>;
   readonly bomVersions: Documents<BomVersion>;
   readonly templates: Documents<Template>;
@@ -42,6 +53,25 @@ export class Store {
   readonly notes: Notes;
   readonly stations: Documents<Activity & { id: string }>;
   readonly replies: Replies;
+  /** Every kind of record that the log can rebuild, each after those that it refers to. */
+  readonly tables = new Map<string, Table>();
+  readonly facts: Facts = {
+    cert: (id) => this.certs.find(id),
+    user: (id) => this.users.find(id),
+    job: (id) => this.jobs.get(id),
+    path: (id, revision) => this.paths.at(id, revision),
+    hold: (id) => this.holds.get(id),
+    standingHolds: () => this.holds.standing,
+    part: (id) => {
+      const stored = this.serials.find(id);
+      return stored && this.partOf(stored.serial);
+    },
+    lastEnded: (serialId, stepId) => this.#lastEnded(serialId, stepId),
+  };
+  readonly #state: State = {
+    read: (kind, id) => this.#table(kind).read(id),
+    write: (kind, id, record, seq) => this.#table(kind).write(id, record, seq),
+  };
   readonly #unlock: (() => void) | undefined;
 
   private constructor(db: Database, unlock?: () => void) {
@@ -52,22 +82,28 @@ export class Store {
     this.meta = new Meta(db);
     this.epoch = this.meta.text('epoch') ?? this.#newEpoch();
     this.audit = new AuditLog(db, writer);
-    this.totals = new Totals(db, writer);
-    this.serials = new Serials(db, this.audit, this.totals);
-    this.jobs = new Documents(db, writer, { table: 'jobs', kind: 'Job', cached: true });
-    this.paths = new Paths(db, writer);
-    this.certs = new Certs(db, writer);
-    this.holds = new Documents(db, writer, { table: 'holds', kind: 'Hold' });
-    this.boms = new Documents(db, writer, { table: 'boms', kind: 'BOM' });
-    this.bomVersions = new Documents<BomVersion>(db, writer, {
+    const ground = { db, writer, audit: this.audit, tables: this.tables };
+    const owner = ({ partNumber }: Job): string | undefined => partNumber && nameKey(partNumber);
+    this.jobs = new Documents(ground, { table: 'jobs', kind: 'Job', cached: true, owner });
+    this.paths = new Paths(ground);
+    this.certs = new Certs(ground);
+    this.holds = new Holds(ground);
+    this.totals = new Totals(db, writer, this.paths);
+    this.serials = new Serials(ground, this.paths, this.totals);
+    this.boms = new Documents(ground, { table: 'boms', kind: 'BOM' });
+    this.bomVersions = new Documents<BomVersion>(ground, {
       table: 'bom_versions',
       kind: 'BOM version',
       owner: ({ bomId }) => bomId,
     });
-    this.templates = new Documents(db, writer, { table: 'templates', kind: 'TemplateRoute' });
-    this.users = new Documents(db, writer, { table: 'users', kind: 'User' });
-    this.notes = new Notes(db, writer);
-    this.stations = new Documents(db, writer, { table: 'stations', kind: 'Station' });
+    this.templates = new Documents(ground, { table: 'templates', kind: 'TemplateRoute' });
+    this.users = new Documents(ground, { table: 'users', kind: 'User', cached: true });
+    this.notes = new Notes(ground);
+    this.stations = new Documents(ground, { table: 'stations', kind: 'Station' });
+    this.carriers = new Carriers(ground);
+    this.calibrations = new Documents(ground, { table: 'calibrations', kind: 'Calibration', cached: true });
+    this.counters = new Documents(ground, { table: 'counters', kind: 'Counter' });
+    this.repeats = new Repeats(ground, this.meta);
     this.replies = new Replies(db);
   }
 
@@ -82,6 +118,7 @@ export class Store {
     try {
       db = openForWriting(dataDir);
       const store = new Store(db, letGo);
+      store.repeats.load();
       const damage = notedDamage(dataDir);
       if (damage) store.writer.condemn(new Error(damage));
       return store;
@@ -100,7 +137,20 @@ export class Store {
   }
 
   partOf(serial: Serial): Part {
-    return { serial, path: this.paths.get(serial.pathId), revokedCertIds: this.certs.revokedIds };
+    const path = this.paths.at(serial.pathId, serial.revision);
+    // Under format 1, a step that was appended after a serial had ended raised no revision.
+    const isShorter = serial.status !== 'in_progress' && serial.steps.length < path.steps.length;
+    return {
+      serial,
+      path: isShorter ? { ...path, steps: path.steps.slice(0, serial.steps.length) } : path,
+      facts: this.facts,
+    };
+  }
+
+  /** Inside a transaction: takes the next entry of a chain that was written elsewhere, and makes its change again. */
+  replay(entry: AuditEntry, json: string): void {
+    this.audit.adopt(entry, json, entry.serialId === undefined ? null : this.serials.link(entry.serialId, entry.seq));
+    fold(this.#state, entry);
   }
 
   progressOf(job: Job): Progress {
@@ -114,6 +164,20 @@ export class Store {
     this.writer.close();
     this.db.close();
     this.#unlock?.();
+  }
+
+  #table(kind: string): Table {
+    const table = this.tables.get(kind);
+    if (!table) throw new Error(`The log has records of ${kind}, which are from a newer floorgate`);
+    return table;
+  }
+
+  #lastEnded(serialId: string, stepId: string): Done | undefined {
+    for (const entry of this.audit.linkedNow(this.serials.find(serialId)?.lastSeq ?? 0)) {
+      if (!ENDINGS.includes(entry.action) || (entry.stepId ?? entry.fromStepId) !== stepId) continue;
+      return { at: entry.timestamp, by: entry.userId, clockTrusted: entry.clockTrusted };
+    }
+    return undefined;
   }
 
   #newEpoch(): string {

@@ -1,8 +1,10 @@
 // Each path's counts. Writing them would cost every event a page, so they change in memory, and the path's row is only
 // marked as behind. Opening the store counts the serials of the marked paths again.
 import type { Database, Statement } from 'better-sqlite3';
+import { aligned } from '../../domain/tracking/revisions.js';
 import type { Serial, SerialStatus } from '../../domain/tracking/serial.js';
 import { noTotals, type PathTotals, tally } from '../../domain/tracking/totals.js';
+import type { Paths } from './paths.js';
 import { statusesOf } from './serial-rows.js';
 import type { Writer } from './writer.js';
 
@@ -10,7 +12,12 @@ const MAX_CACHED = 1000;
 /** After this many changes all rows are brought up to date, so that a start has only the busy paths to count. */
 export const CHANGES_PER_SAVE = 1000;
 
+type Counted = Pick<Serial, 'status' | 'currentStepIndex' | 'steps' | 'revision'>;
+
 export class Totals {
+  readonly #paths: Paths;
+  /** The revision by whose positions a path's counts stand. */
+  readonly #revisions = new WeakMap<PathTotals, number>();
   readonly #writer: Writer;
   readonly #load: Statement<[string], string>;
   readonly #save: Statement<[string, number, string]>;
@@ -22,7 +29,8 @@ export class Totals {
   #changes = CHANGES_PER_SAVE;
   #onChange: (jobId: string) => void = () => {};
 
-  constructor(db: Database, writer: Writer) {
+  constructor(db: Database, writer: Writer, paths: Paths) {
+    this.#paths = paths;
     this.#writer = writer;
     this.#load = db.prepare<[string], string>('SELECT doc FROM path_totals WHERE path_id = ?').pluck();
     this.#save = db.prepare('INSERT OR REPLACE INTO path_totals VALUES (?, ?, ?)');
@@ -47,12 +55,15 @@ export class Totals {
 
   of(pathId: string): PathTotals {
     let totals = this.#cache.get(pathId);
+    const current = this.#paths.find(pathId)?.revision ?? 1;
     if (!totals) {
-      const json = this.#load.get(pathId);
-      totals = json === undefined ? noTotals() : (JSON.parse(json) as PathTotals);
+      const { revision = current, ...saved } = JSON.parse(this.#load.get(pathId) ?? '{}') as { revision?: number };
+      totals = { ...noTotals(), ...saved };
+      this.#revisions.set(totals, revision);
       if (this.#cache.size - this.#behind.size >= MAX_CACHED) this.#forgetSaved();
       this.#cache.set(pathId, totals);
     }
+    if (this.#revisions.get(totals) !== current) this.#realign(pathId, totals, current);
     return totals;
   }
 
@@ -62,21 +73,36 @@ export class Totals {
   }
 
   count(serial: Serial, amount: number): void {
-    this.#change(serial, (totals, sign) => tally(totals, serial, sign * amount));
+    const counted = this.#aligned(serial.pathId, serial);
+    this.#change(serial, (totals, sign) => tally(totals, counted, sign * amount));
   }
 
   recount(before: Serial, after: Serial): void {
-    const departs = before.pathId !== after.pathId;
-    if (!departs && before.steps === after.steps && before.status === after.status) return;
-    this.#change(before, (totals, sign) => {
-      tally(totals, before, -sign);
-      if (departs) totals.departed += sign;
-      else tally(totals, after, sign);
-    });
-    if (!departs) return;
-    // No count of the serials could tell this.
-    this.#write(before.pathId, 'behind');
+    if (before.steps === after.steps && before.status === after.status && before.pathId === after.pathId) return;
+    this.#changes--;
+    this.count(before, -1);
     this.count(after, 1);
+  }
+
+  #aligned(pathId: string, serial: Counted): Counted {
+    const path = this.#paths.get(pathId);
+    if (path.revision === serial.revision) return serial;
+    return { ...aligned(serial, this.#paths.at(pathId, serial.revision), path), status: serial.status };
+  }
+
+  /** Counts follow their steps through an edit. */
+  #realign(pathId: string, totals: PathTotals, revision: number): void {
+    const before = { standing: totals.standing, done: totals.done };
+    const from = this.#revisions.get(totals) as number;
+    const isCounted = totals.inProgress + totals.completed + totals.scrapped > 0;
+    const old = isCounted ? this.#paths.at(pathId, from).steps : [];
+    const places = isCounted
+      ? this.#paths.get(pathId).steps.map((step) => old.findIndex(({ id }) => id === step.id))
+      : [];
+    totals.standing = places.map((place) => before.standing[place] ?? 0);
+    totals.done = places.map((place) => before.done[place] ?? 0);
+    this.#revisions.set(totals, revision);
+    this.#writer.onRollback(() => this.#revisions.set(Object.assign(totals, before), from));
   }
 
   #change({ pathId, jobId }: Serial, change: (totals: PathTotals, sign: 1 | -1) => void): void {
@@ -93,7 +119,12 @@ export class Totals {
   }
 
   #write(pathId: string, state: 'behind' | 'current'): void {
-    this.#save.run(pathId, state === 'behind' ? 1 : 0, JSON.stringify(this.of(pathId)));
+    const totals = this.of(pathId);
+    this.#save.run(
+      pathId,
+      state === 'behind' ? 1 : 0,
+      JSON.stringify({ ...totals, revision: this.#revisions.get(totals) }),
+    );
   }
 
   #saveAll(): void {
@@ -109,13 +140,21 @@ export class Totals {
   }
 
   #catchUp(db: Database): void {
-    const alike = db.prepare<[string], { status: SerialStatus; step: number; steps: string; amount: number }>(
-      'SELECT status, step, steps, count(*) AS amount FROM serials WHERE path_id = ? GROUP BY status, step, steps',
+    const alike = db.prepare<
+      [string],
+      { status: SerialStatus; step: number; steps: string; revision: number; amount: number }
+    >(
+      'SELECT status, step, steps, revision, count(*) AS amount FROM serials WHERE path_id = ? GROUP BY status, step, steps, revision',
     );
     for (const pathId of db.prepare<[], string>('SELECT path_id FROM path_totals WHERE behind').pluck().all()) {
-      const totals = { ...noTotals(), departed: this.of(pathId).departed };
-      for (const { status, step, steps, amount } of alike.all(pathId)) {
-        tally(totals, { status, currentStepIndex: step, steps: statusesOf(steps) }, amount);
+      const totals = noTotals();
+      this.#revisions.set(totals, this.#paths.find(pathId)?.revision ?? 1);
+      for (const { status, step, steps, revision, amount } of alike.all(pathId)) {
+        tally(
+          totals,
+          this.#aligned(pathId, { status, revision, currentStepIndex: step, steps: statusesOf(steps) }),
+          amount,
+        );
       }
       this.#cache.set(pathId, totals);
       this.#behind.add(pathId);

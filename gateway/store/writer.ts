@@ -45,9 +45,12 @@ export class Writer {
   readonly #sql: Record<'begin' | 'commit' | 'savepoint' | 'release' | 'undo' | 'probe' | 'unprobe', Statement>;
   readonly #lanes = new Map<unknown, Task[]>();
   readonly #flushers: (() => void)[] = [];
+  readonly #closers: (() => void)[] = [];
   #undo: (() => void)[] = [];
   #effects: (() => void)[] = [];
   #scheduled = false;
+  /** A read outside a transaction may also change memory, and has nothing to undo. */
+  #working = false;
   #closed = false;
 
   constructor(db: Database) {
@@ -116,7 +119,7 @@ export class Writer {
 
   /** Inside a piece of work: how to put memory back if the work is undone. */
   onRollback(undo: () => void): void {
-    this.#undo.push(undo);
+    if (this.#working) this.#undo.push(undo);
   }
 
   /** Inside a piece of work: something to do once it is durable. */
@@ -127,6 +130,25 @@ export class Writer {
   /** Registers a step that ends every transaction, for rows that are cheaper to write once a batch. */
   beforeEachCommit(flush: () => void): void {
     this.#flushers.push(flush);
+  }
+
+  /** Registers a step that ends every piece of work, as a part of it. */
+  afterEachPiece(close: () => void): void {
+    this.#closers.push(close);
+  }
+
+  /** Runs `work` and commits it before returning, for a process that has nothing else to do. */
+  now<T>(work: () => T): T {
+    let outcome: { value: T } | { error: unknown } = { error: new StorageFailed('the work was not run') };
+    const task: Task = {
+      run: work,
+      resolve: (value) => (outcome = { value }),
+      reject: (error) => (outcome = { error }),
+    };
+    this.#lanes.set(task, [task]);
+    while (this.#lanes.has(task)) this.#commitBatch();
+    if ('error' in outcome) throw outcome.error;
+    return (outcome as { value: T }).value;
   }
 
   /** After a failure: finds out whether commits work again. */
@@ -195,6 +217,12 @@ export class Writer {
     }
   }
 
+  #whole(task: Task): unknown {
+    const value = task.run();
+    for (const close of this.#closers) close();
+    return value;
+  }
+
   #runTask(task: Task, batch: Task[]): void {
     batch.push(task);
     if (this.damaged) throw this.failure;
@@ -202,7 +230,7 @@ export class Writer {
     const isFirst = batch.length === 1;
     if (isFirst) this.#sql.begin.run();
     try {
-      task.value = isFirst ? task.run() : this.atomically(task.run);
+      task.value = isFirst ? this.#whole(task) : this.atomically(() => this.#whole(task));
     } catch (error) {
       if (isStorageError(error) || !this.#db.inTransaction) throw error;
       task.error = error;
@@ -216,6 +244,7 @@ export class Writer {
   #commitBatch(): void {
     const batch: Task[] = [];
     const startedMs = performance.now();
+    this.#working = true;
     try {
       this.#runTasks(batch);
       // A check writes nothing, and must not say yes to work that could not then be recorded.
@@ -230,6 +259,8 @@ export class Writer {
       this.#unwind(0, 0);
       for (const task of batch) task.reject(new StorageFailed(message, { cause: error }));
       return;
+    } finally {
+      this.#working = false;
     }
     if (this.failure) this.submit(() => this.#sql.unprobe.run()).catch(() => {});
     this.failure = undefined;

@@ -1,5 +1,6 @@
 // The columns of each kind of import, and the headings that they go by.
-import { ADVANCEMENT_MODES, CERT_TYPES, DEPENDENCY_TYPES } from '../../../domain/tracking/path.js';
+import { ADVANCEMENT_MODES, DEPENDENCY_TYPES } from '../../../domain/tracking/path.js';
+import { CERT_TYPES } from '../../../domain/tracking/step-rules.js';
 import { asCode, asFlag, asGtin, asName, asOneOf, asScanned, asSerial, itemsOf } from './cells.js';
 import type { Notation } from './notation.js';
 

@@ -5,8 +5,8 @@ const STREAM_FROM_LENGTH = 65_536;
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
 
-export const errorResponse = ({ statusCode, message, code }: Refused): Response =>
-  new Response(JSON.stringify({ statusCode, message, code }), {
+export const errorResponse = ({ statusCode, message, code, details }: Refused): Response =>
+  new Response(JSON.stringify({ statusCode, message, code, ...details }), {
     status: statusCode,
     headers: { 'content-type': JSON_TYPE },
   });

@@ -26,7 +26,9 @@ export function addRestRoutes(app: App, services: Services): void {
     const status = row.kind === 'command' && row.creates ? 201 : 200;
     app.on(method, path, async ({ req, env, var: { caller } }) => {
       const body = method === 'GET' ? undefined : await readBody(env.incoming);
-      const fields = { ...(row.kind === 'query' && filled(req.query())), ...(body && fieldsOf(row, body)) };
+      const dryRun = req.query('dryRun');
+      const asked = row.kind === 'query' ? filled(req.query()) : dryRun !== undefined && method === 'PUT' && { dryRun };
+      const fields = { ...(body && fieldsOf(row, body)), ...asked };
       const result = await dispatch(services, {
         name,
         input: { ...fields, ...req.param() },

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { CertType, StepPlan } from '../../../domain/tracking/path.js';
+import type { StepPlan } from '../../../domain/tracking/path.js';
+import type { CertType } from '../../../domain/tracking/step-rules.js';
 import type { Input } from '../api/client.js';
 import { Choices, Field, type Option, type Values } from '../ui/form.js';
 import { Button } from '../ui/layout.js';
@@ -64,7 +65,13 @@ export function StepsEditor({ steps, byPosition }: EditorProps): VNode {
                   options={Object.entries(DEPENDENCIES)}
                 />
               </div>
-              <Choices many name={`${at}marks`} label="Rules" options={MARKS} initial={marks} />
+              <Choices
+                many
+                name={`${at}marks`}
+                label="Rules"
+                options={MARKS}
+                initial={marks.filter((mark) => typeof mark === 'string')}
+              />
             </div>
             <Button
               look="quiet"

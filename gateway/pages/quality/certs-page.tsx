@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Cert } from '../../../domain/tracking/certificates.js';
-import type { CertType } from '../../../domain/tracking/path.js';
+import type { Cert } from '../../../domain/tracking/catalogue.js';
+import type { CertType } from '../../../domain/tracking/step-rules.js';
 import { call } from '../api/client.js';
 import { useQuery } from '../api/query.js';
 import { actor } from '../api/session.js';

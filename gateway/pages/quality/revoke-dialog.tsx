@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Cert } from '../../../domain/tracking/certificates.js';
+import type { Cert } from '../../../domain/tracking/catalogue.js';
 import { call } from '../api/client.js';
 import { useQuery } from '../api/query.js';
 import { number } from '../format.js';

@@ -22,6 +22,7 @@ const WHAT_A_SCAN_DOES = {
   complete: 'Scan each part when its work is done',
   'start-complete': 'Scan a part to start, and again when it is done',
   check: 'Scan a part to see whether it may be worked here',
+  ship: 'Scan each finished part as it is shipped',
 };
 
 function restingSign({ onScan }: Station, { armed, state, reason }: Omit<StationState, 'station'>): Sign {

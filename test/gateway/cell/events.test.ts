@@ -39,19 +39,20 @@ describe('verdicts', () => {
       serial: 'SN-00001',
       step: 'Deburring',
       nextStep: 'QC Inspection',
-      seq: 6,
+      seq: 7,
     });
     expect(await tell('qc', 'complete')).toMatchObject({ ok: true, code: 'COMPLETED' });
     expect(await get('/api/serials/SN-00001')).toMatchObject({ status: 'completed', currentStepIndex: -1 });
     expect(await tell('qc', 'check')).toMatchObject({ ok: false, code: 'SERIAL_COMPLETED' });
   });
 
-  test('a check changes nothing, even for a step ahead', async () => {
+  test('a check is on record and changes nothing, even for a step ahead', async () => {
     const { tell, get, statuses } = await cell(route, { advancementMode: 'flexible' });
     const { headSeq } = await get('/api/health');
     expect((await tell('deburr', 'check')).code).toBe('READY');
     expect(await statuses()).toEqual(['in_progress', 'pending', 'pending']);
-    expect((await get('/api/health')).headSeq).toBe(headSeq);
+    const written = await get(`/api/audit?afterSeq=${headSeq}`);
+    expect(written.map(({ action, changes }) => [action, changes])).toEqual([['step_checked', undefined]]);
   });
 
   test('each refusal says what to do, is audited, and leaves the part alone', async () => {
@@ -156,8 +157,9 @@ describe('repeats', () => {
 
   test('a refusal is judged afresh, and a failure is not', async () => {
     const { tell } = await cell();
-    expect((await tell('deburr', 'complete', { id: 1, result: 'fail' })).code).toBe('OUT_OF_ORDER');
+    expect((await tell('deburr', 'complete', { id: 2 })).code).toBe('OUT_OF_ORDER');
     await tell('mill', 'complete');
+    expect((await tell('deburr', 'complete', { id: 2 })).code).toBe('ADVANCED');
     expect((await tell('deburr', 'complete', { id: 1, result: 'fail' })).code).toBe('FAILED');
     expect(await tell('deburr', 'complete', { id: 1, result: 'fail' })).toMatchObject({ code: 'FAILED', repeat: true });
   });

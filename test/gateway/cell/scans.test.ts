@@ -11,13 +11,15 @@ async function cell(station = {}, steps = ['Cut', 'Cut', 'Cut'], options = {}) {
 }
 
 describe('debounce', () => {
-  test('repeats the verdict within the window, which further reads do not stretch', async () => {
+  test('repeats the verdict within the window, which each read renews', async () => {
     const { scan, clock, position, serials } = await cell();
     const first = await scan();
     clock.pass(1499);
     await scan(serials[1]);
     expect(await scan()).toEqual({ ...first, repeat: true });
-    clock.pass(1);
+    clock.pass(1499);
+    expect((await scan()).repeat).toBe(true);
+    clock.pass(1500);
     expect((await scan()).repeat).toBeUndefined();
     expect(await position()).toBe(2);
   });
@@ -107,7 +109,7 @@ describe('control barcodes', () => {
     const { scan, clock, restart, serials } = await cell();
     await scan('SCRAP:damaged');
     clock.pass(30_000);
-    expect((await scan()).code).toBe('ADVANCED');
+    expect((await scan()).code).toBe('COMMAND_LAPSED');
     await scan('SCRAP:Dropped on the floor');
     clock.pass(29_999);
     const again = await restart();
@@ -122,7 +124,7 @@ describe('control barcodes', () => {
     const { scan } = await cell();
     await scan('SCRAP:damaged');
     expect((await scan('CERT:gone')).code).toBe('CERT_INVALID');
-    expect((await scan()).code).toBe('ADVANCED');
+    expect((await scan()).code).toBe('COMMAND_LAPSED');
   });
 });
 

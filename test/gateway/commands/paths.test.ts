@@ -29,6 +29,7 @@ describe('creating a path', () => {
         ...request,
         id: idLike('path'),
         name: 'Main Route',
+        revision: 1,
         steps: steps.map((step, order) => ({ ...step, order, id: idLike('step') })),
         createdAt: START,
         updatedAt: START,
@@ -73,10 +74,14 @@ describe('updating a path', () => {
     clock.pass(1000);
     const updatedAt = '2026-03-02T08:00:01.000Z';
     const url = `/api/paths/${path.id}`;
-    expect(await put(url, {})).toEqual({ ...path, updatedAt });
-    const renamed = { ...path, name: 'Primary', goalQuantity: 60, updatedAt };
+    expect(await put(url, {})).toEqual({ ...path, revision: 2, updatedAt });
+    const renamed = { ...path, name: 'Primary', goalQuantity: 60, revision: 3, updatedAt };
     expect(await put(url, { name: 'Primary', goalQuantity: 60, jobId: 'other' })).toEqual(renamed);
-    expect(await put(url, { advancementMode: 'flexible' })).toEqual({ ...renamed, advancementMode: 'flexible' });
+    expect(await put(url, { advancementMode: 'flexible' })).toEqual({
+      ...renamed,
+      revision: 4,
+      advancementMode: 'flexible',
+    });
     expect((await patch(`${url}/advancement-mode`, { advancementMode: 'per_step' })).advancementMode).toBe('per_step');
   });
 
@@ -94,7 +99,7 @@ describe('updating a path', () => {
     [{ goalQuantity: 0 }, 'goalQuantity must be greater than 0'],
     [{ steps: [] }, 'steps is required'],
     [
-      { name: 'Shorter', steps: steps.slice(0, 2) },
+      { name: 'Shorter', steps: steps.slice(1) },
       'Cannot remove step because it has associated data (certificates, notes, part statuses, or overrides). Remove the associated data first, or keep the step.',
     ],
   ])('refuses %j and changes nothing', async (change, message) => {

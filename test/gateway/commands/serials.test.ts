@@ -93,10 +93,20 @@ describe('documented refusals', () => {
     }
   });
 
+  test('of scrap on a serial that is scrapped, but not on one that is finished', async () => {
+    const { act } = await shop(['Cut']);
+    await act('advance', {});
+    expect((await act('scrap', { reason: 'damaged' })).body.status).toBe('scrapped');
+    expect((await act('scrap', { reason: 'damaged' })).body).toEqual({
+      statusCode: 400,
+      message: 'Serial is already scrapped',
+      code: 'SERIAL_SCRAPPED',
+    });
+  });
+
   test.each([
     ['advance', {}, 'Cannot advance a scrapped serial', 'Serial number is already completed'],
     ['advance-to', { targetStepIndex: 1 }, 'Cannot advance a scrapped serial', 'Cannot advance a completed serial'],
-    ['scrap', { reason: 'damaged' }, 'Serial is already scrapped', 'Cannot scrap a completed serial'],
     ['force-complete', {}, 'Cannot force-complete a scrapped serial', 'Serial is already completed'],
   ])('of %s on a serial that has ended', async (action, body, ifScrapped, ifCompleted) => {
     const { act, serials } = await shop(['Cut'], { quantity: 2 });

@@ -18,7 +18,7 @@ test('counts that were never written are the same for a reader, and after a rest
   await post(`/api/serials/${serials[3]}/advance`);
   expect(marked(gateway)).toHaveLength(2);
 
-  const expected = { inProgress: 3, completed: 1, scrapped: 1, departed: 1, standing: [2, 1], done: [3, 1] };
+  const expected = { inProgress: 3, completed: 1, scrapped: 1, standing: [2, 1], done: [3, 1] };
   expect(gateway.services.store.totals.of(path.id)).toEqual(expected);
   const reader = Store.openSnapshot(gateway.dataDir);
   expect([reader.totals.of(path.id), reader.totals.pathsInProgress()]).toEqual([expected, [path.id]]);

@@ -42,7 +42,18 @@ export const ROUTES = [
   ['GET /api/plans/status', 'plan.status', READERS],
   ['GET /api/stations/:id/next', 'station.next', READERS],
 
+  ['POST /api/serials/advance', 'serial.advance-batch', WORKERS],
+  ['POST /api/serials/:id/skip', 'serial.skip', WORKERS],
+  ['GET /api/serials/:id/fitness', 'serial.fitness', READERS],
+  ['POST /api/carriers', 'carrier.create', WORKERS],
+  ['DELETE /api/carriers/:id', 'carrier.delete', WORKERS],
+  ['GET /api/carriers', 'carrier.list', READERS],
+  ['GET /api/carriers/:id', 'carrier.get', READERS],
+  ['PUT /api/stations/:id/calibration', 'station.calibrate', SUPERVISOR],
+  ['GET /api/calibrations', 'station.calibrations', READERS],
+
   // Waivers, overrides, force-complete, releases and rework.
+  ['POST /api/serials/:id/remove-component', 'serial.remove-component', SUPERVISOR],
   ['POST /api/serials/:id/waive-step/:stepId', 'serial.waive-step', SUPERVISOR],
   ['POST /api/serials/:id/overrides', 'serial.override', SUPERVISOR],
   ['DELETE /api/serials/:id/overrides/:stepId', 'serial.reverse-override', SUPERVISOR],

@@ -1,0 +1,61 @@
+// Measurements against a step's limits. Both ends count as inside.
+import { z } from 'zod';
+import { nameKey } from './path.js';
+import type { Limit } from './step-rules.js';
+
+export const violationSchema = z.object({
+  name: z.string(),
+  value: z.union([z.number(), z.boolean(), z.string()]),
+  min: z.number().optional(),
+  max: z.number().optional(),
+  equals: z.union([z.number(), z.boolean(), z.string()]).optional(),
+  unit: z.string().optional(),
+});
+export type Violation = z.output<typeof violationSchema>;
+
+type Value = Violation['value'];
+export type Values = Readonly<Record<string, Value | readonly Value[]>>;
+
+/** Undefined for a value that cannot be compared, such as the text `NaN`. */
+function meets({ min, max, equals }: Limit, value: Value): boolean | undefined {
+  if (typeof equals === 'string') return typeof value === 'boolean' ? undefined : String(value).trim() === equals;
+  // A PLC sends a bit as 0 or 1.
+  if (typeof equals === 'boolean')
+    return typeof value === 'boolean' || value === 0 || value === 1 ? Boolean(value) === equals : undefined;
+  if (typeof value !== 'number') return undefined;
+  return value >= (min ?? value) && value <= (max ?? value) && value === (equals ?? value);
+}
+
+function valuesFor({ name }: Limit, values: Values): readonly Value[] {
+  const key = Object.hasOwn(values, name)
+    ? name
+    : Object.keys(values).find((other) => nameKey(other) === nameKey(name));
+  const value = key === undefined ? [] : (values[key] as Value | Value[]);
+  return Array.isArray(value) ? value : [value];
+}
+
+/** For a list of values, the first that is outside. */
+export function violationsOf(limits: readonly Limit[] = [], values: Values = {}): Violation[] {
+  const violations: Violation[] = [];
+  for (const limit of limits) {
+    for (const value of valuesFor(limit, values)) {
+      if (meets(limit, value) !== false) continue;
+      violations.push({ ...limit, value });
+      break;
+    }
+  }
+  return violations;
+}
+
+/** The limits that have no value to be judged by. */
+export const unmeasured = (limits: readonly Limit[], values: Values = {}): Limit[] =>
+  limits.filter((limit) => {
+    const found = valuesFor(limit, values);
+    return found.length === 0 || found.some((value) => meets(limit, value) === undefined);
+  });
+
+export function describeViolation({ name, value, min, max, equals, unit }: Violation): string {
+  const both = min !== undefined && max !== undefined;
+  const range = both ? `${min} to ${max}` : min === undefined ? `at most ${max}` : `at least ${min}`;
+  return `${name} is ${value}${unit ? ` ${unit}` : ''}, and must be ${equals ?? range}`;
+}

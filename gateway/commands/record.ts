@@ -1,0 +1,78 @@
+// How was this part made?
+import { z } from 'zod';
+import { object } from '../../domain/fields.js';
+import { storyOf, storySchema } from '../../domain/tracking/as-built.js';
+import { certSchema, holdSchema, noteSchema } from '../../domain/tracking/catalogue.js';
+import { holdAsFor, ownHolds } from '../../domain/tracking/holds.js';
+import { jobSchema } from '../../domain/tracking/job.js';
+import { pathSchema } from '../../domain/tracking/path.js';
+import {
+  attachmentSchema,
+  attachmentsOf,
+  componentSchema,
+  overrideSchema,
+  serialViewSchema,
+} from '../../domain/tracking/serial.js';
+import { jobOf, viewOf } from '../../domain/tracking/view.js';
+import type { Store } from '../store/store.js';
+import { historyOf } from './audit.js';
+import { query } from './command.js';
+import { id } from './inputs.js';
+import { stepStatusesOf, stepStatusesSchema } from './serial-queries.js';
+import { aSerial } from './serials.js';
+
+export const recordSchema = z.object({
+  serial: serialViewSchema,
+  job: jobSchema,
+  path: pathSchema,
+  steps: stepStatusesSchema,
+  ...storySchema.shape,
+  certificates: z.array(attachmentSchema.extend({ cert: certSchema })),
+  holds: z.array(holdSchema.omit({ serialIds: true, releases: true })),
+  overrides: z.array(overrideSchema),
+  notes: z.array(noteSchema),
+  components: z.array(
+    componentSchema.extend({ record: z.unknown().optional().describe('For one with a serial: its own record') }),
+  ),
+  historyComplete: z.boolean().describe('False if its earliest entries were pruned, and are now only upstream'),
+});
+export type AsBuilt = z.output<typeof recordSchema>;
+
+export async function recordOf(store: Store, id: string): Promise<AsBuilt> {
+  const part = store.partOf(store.serials.get(id).serial);
+  const history = await historyOf(store, id);
+  const { serial, path } = part;
+  const heldUnder = history.flatMap(({ action, metadata }) =>
+    action === 'serial_held' || action === 'serial_released' ? String(metadata?.holdId) : [],
+  );
+  const holdIds = new Set([...heldUnder, ...(ownHolds(part) ?? []).map((hold) => hold.id)]);
+  const components: AsBuilt['components'] = [];
+  for (const component of serial.components ?? []) {
+    const isHere = component.serial !== undefined && store.serials.exists(component.serial);
+    components.push({ ...component, record: isHere ? await recordOf(store, component.serial as string) : undefined });
+  }
+  return {
+    serial: viewOf(part),
+    job: jobOf(part),
+    path,
+    steps: stepStatusesOf(part),
+    ...storyOf(history, store.facts),
+    certificates: attachmentsOf(serial).map((attached) => ({ ...attached, cert: store.certs.get(attached.certId) })),
+    holds: [...holdIds].flatMap((holdId) => holdAsFor(store.holds.get(holdId), part) ?? []),
+    overrides: [...(serial.overrides ?? [])],
+    notes: store.notes.about(id),
+    components,
+    historyComplete: history[0]?.action === 'serial_created',
+  };
+}
+
+export const recordQueries = {
+  'serial.record': query({
+    route: 'GET /api/serials/:id/record',
+    summary: 'The as-built record, down to every component',
+    ...aSerial,
+    input: object({ id }),
+    output: recordSchema,
+    run: ({ id }, { store }) => recordOf(store, id),
+  }),
+};

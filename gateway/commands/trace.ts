@@ -1,0 +1,202 @@
+// Which parts did this touch? Containment misses nothing: in doubt, a part is listed.
+import { z } from 'zod';
+import type { AuditEntry } from '../../domain/audit/entry.js';
+import { object, oneOf, optionalText } from '../../domain/fields.js';
+import { badRequest, Refusal } from '../../domain/refusal.js';
+import { nameKey } from '../../domain/tracking/path.js';
+import { SERIAL_STATUSES, type Serial } from '../../domain/tracking/serial.js';
+import { refuse } from '../base/refused.js';
+import { type Chunks, chunksOf, filterChunks, mapChunks, page } from '../store/chunks.js';
+import { lotTag, shipmentTag } from '../store/serials.js';
+import type { Store } from '../store/store.js';
+import { type Context, query } from './command.js';
+import { paging, period } from './inputs.js';
+import { rowOf, serialRowSchema } from './serial-queries.js';
+
+const TOUCHES = ['work', 'check', 'refused', 'certificate', 'lot', 'shipment', 'component'] as const;
+type Touch = (typeof TOUCHES)[number];
+
+export const tracedSchema = serialRowSchema.extend({
+  status: z.enum(SERIAL_STATUSES),
+  how: z
+    .array(z.enum(TOUCHES))
+    .describe('refused is a complete that was refused; component, that a traced part is in it'),
+});
+
+export const traceFilter = object({
+  certId: optionalText(),
+  lot: optionalText(),
+  stationId: optionalText(),
+  shipment: optionalText(),
+  status: oneOf(SERIAL_STATUSES).optional(),
+  ...period,
+});
+type Filter = z.output<typeof traceFilter>;
+
+interface Found {
+  serial: Serial;
+  how: Touch[];
+}
+
+const marked = (serials: Chunks<Serial>, touch: Touch): Chunks<Found> =>
+  mapChunks(serials, (some) => some.map((serial) => ({ serial, how: [touch] })));
+
+async function* carrying(store: Store, certIds: readonly string[]): Chunks<Found> {
+  for (const certId of certIds) yield* marked(store.serials.carrying(certId), 'certificate');
+}
+
+async function* ofLot(store: Store, lot: string): Chunks<Found> {
+  yield* carrying(store, store.certs.idsOfLot(lot));
+  yield* marked(store.serials.tagged(lotTag(lot)), 'lot');
+}
+
+/** The work of a refused `complete` was done all the same. Format 1 did not say what a scan was taken as. */
+function touchOf({ action, metadata, changes }: AuditEntry, scansComplete: boolean): Touch | undefined {
+  if (action === 'step_checked') return 'check';
+  if (action === 'lot_read' || action === 'step_abandoned') return undefined;
+  if (action !== 'event_refused') return 'work';
+  const type = metadata?.as ?? (metadata?.type === 'scan' && scansComplete && !changes ? 'complete' : metadata?.type);
+  return type === 'complete' ? 'refused' : undefined;
+}
+
+const ENDS_WORK = [
+  'serial_advanced',
+  'serial_completed',
+  'deferred_step_completed',
+  'step_failed',
+  'step_abandoned',
+  'step_waived',
+  'step_skipped',
+  'step_deferred',
+  'serial_scrapped',
+  'serial_reworked',
+  'serial_force_completed',
+];
+
+/** Whether the work that an entry started was still open at a time. */
+function lastedUntil(store: Store, { serialId = '', seq, stepId }: AuditEntry, from: string): boolean {
+  const { serial, lastSeq } = store.serials.get(serialId);
+  if (!serial.work && serial.updatedAt < from) return false;
+  for (const { seq: later, action, timestamp, ...entry } of store.audit.linkedNow(lastSeq)) {
+    if (later <= seq) break;
+    const isAboutIt = action.startsWith('serial_') || (entry.stepId ?? entry.fromStepId) === stepId;
+    if (timestamp < from && ENDS_WORK.includes(action) && isAboutIt) return false;
+  }
+  return true;
+}
+
+async function touchesAt(
+  { store, cell }: Context,
+  stationId: string,
+  { from, to }: Filter,
+): Promise<Map<string, Touch[]>> {
+  const touches = new Map<string, Touch[]>();
+  const add = (serialId: string, touch: Touch): void => {
+    const how = touches.get(serialId) ?? [];
+    if (!how.includes(touch)) touches.set(serialId, [...how, touch]);
+  };
+  const onScan = cell.find(stationId)?.config.onScan;
+  for await (const entries of from === undefined
+    ? []
+    : store.audit.scan({ stationId, actions: ['step_started'], to: from })) {
+    for (const entry of entries) if (lastedUntil(store, entry, from as string)) add(entry.serialId as string, 'work');
+  }
+  for await (const entries of store.audit.scan({ stationId, from, to })) {
+    for (const entry of entries) {
+      const touch =
+        entry.serialId === undefined ? undefined : touchOf(entry, onScan === undefined || onScan === 'complete');
+      for (const id of touch ? ((entry.metadata?.serialIds as string[] | undefined) ?? [entry.serialId as string]) : [])
+        add(id, touch as Touch);
+    }
+  }
+  return touches;
+}
+
+async function isStation({ store, cell }: Context, stationId: string): Promise<boolean> {
+  if (cell.find(stationId) ?? store.stations.find(stationId)) return true;
+  for await (const entries of store.audit.scan({ stationId })) {
+    if (entries.some(({ metadata }) => metadata?.code !== 'UNKNOWN_STATION')) return true;
+  }
+  return false;
+}
+
+async function atStation(context: Context, stationId: string, filter: Filter): Promise<Chunks<Found>> {
+  if (!(await isStation(context, stationId)))
+    refuse(new Refusal('UNKNOWN_STATION', `Station not found: ${stationId}`, 404));
+  return mapChunks(chunksOf([...(await touchesAt(context, stationId, filter))]), (some) =>
+    some.flatMap(([id, how]) => {
+      const serial = context.store.serials.find(id)?.serial;
+      return serial ? { serial, how } : [];
+    }),
+  );
+}
+
+/** Each part once, and then the assemblies above them, level by level. */
+async function* withAssemblies(store: Store, touched: Chunks<Found>): Chunks<Found> {
+  const seen = new Set<string>();
+  let parents = new Set<string>();
+  const isNew = ({ serial: { id, parentId } }: Found): boolean => {
+    if (seen.has(id)) return false;
+    seen.add(id);
+    if (parentId !== undefined) parents.add(parentId);
+    return true;
+  };
+  yield* filterChunks(touched, isNew);
+  while (parents.size > 0) {
+    const above = mapChunks(chunksOf([...parents]), (ids) => ids.flatMap((id) => store.serials.find(id)?.serial ?? []));
+    parents = new Set();
+    yield* filterChunks(marked(above, 'component'), isNew);
+  }
+}
+
+async function isKnown({ store, cell }: Context, { lot, shipment }: Filter): Promise<boolean> {
+  const tag = lot === undefined ? shipment && shipmentTag(shipment) : lotTag(lot);
+  if (tag === undefined) return true;
+  for await (const serials of store.serials.tagged(tag)) if (serials.length > 0) return true;
+  const isLoaded = cell.stations.some(({ activity }) =>
+    activity.lots?.some((loaded) => nameKey(loaded.lot) === nameKey(lot ?? '')),
+  );
+  return lot !== undefined && (isLoaded || store.certs.idsOfLot(lot).length > 0);
+}
+
+export async function trace(context: Context, filter: Filter): Promise<Chunks<z.output<typeof tracedSchema>>> {
+  const { store } = context;
+  const { certId, lot, stationId, shipment, status, from, to } = filter;
+  if ([certId, lot, stationId, shipment].filter((given) => given !== undefined).length !== 1) {
+    refuse(badRequest('Give one of certId, lot and stationId'));
+  }
+  if (stationId === undefined && (from ?? to)) refuse(badRequest('Give from and to only with stationId'));
+  let touched: Chunks<Found>;
+  if (stationId !== undefined) touched = await atStation(context, stationId, filter);
+  else if (lot !== undefined) touched = ofLot(store, lot);
+  else if (shipment !== undefined) touched = marked(store.serials.tagged(shipmentTag(shipment)), 'shipment');
+  else touched = carrying(store, [store.certs.get(certId as string).id]);
+  const wanted = filterChunks(
+    withAssemblies(store, touched),
+    ({ serial }) => serial.status === (status ?? serial.status),
+  );
+  return mapChunks(wanted, (found) =>
+    found.map(({ serial, how }) => Object.assign(rowOf(store, serial), { status: serial.status, how })),
+  );
+}
+
+export const traceQueries = {
+  'trace.get': query({
+    route: 'GET /api/trace',
+    summary:
+      'Every serial that a certificate, a lot or a station touched, the assemblies above them, and where each is now',
+    input: traceFilter.extend(paging),
+    output: z.object({
+      known: z.boolean().describe('False for a lot or shipment that was never seen, which may be mistyped'),
+      historyComplete: z.boolean().describe('False if entries that a trace by station needs may have been pruned'),
+      serials: z.array(tracedSchema),
+    }),
+    async run({ limit, offset, ...filter }, context) {
+      const { audit } = context.store;
+      const serials = page(await trace(context, filter), { limit, offset });
+      const keptSince = audit.firstSeq === 1 ? '' : (audit.at(audit.firstSeq)?.timestamp ?? '');
+      const historyComplete = filter.stationId === undefined || (filter.from ?? '') >= keptSince;
+      return { known: await isKnown(context, filter), historyComplete, serials };
+    },
+  }),
+};
