@@ -5,19 +5,13 @@ import { DATE_ORDERS } from '../formats/sheets/dates.js';
 import { MAX_COLUMNS } from '../formats/sheets/grid.js';
 import { parseMapping } from '../formats/sheets/headings.js';
 import { DECIMAL_MARKS } from '../formats/sheets/numbers.js';
-import { Problems } from '../formats/sheets/problems.js';
-import { readingSchema, readRows } from '../formats/sheets/rows.js';
+import { readingSchema, readRows, type Sheet } from '../formats/sheets/rows.js';
 import { type Context, command } from './command.js';
 import { byAnyone } from './inputs.js';
 import { IMPORTERS } from './sheets/importers.js';
 import type { Created } from './sheets/importing.js';
 
-const formatted = z
-  .strictObject({ number: z.number(), date: z.string(), shown: z.string(), formula: z.string() })
-  .partial()
-  .refine(({ number, date, formula }) => (number ?? date ?? formula) !== undefined, 'must be text or a number')
-  .describe("A workbook's cell that shows something other than it holds");
-const cell = z.union([z.string(), z.number(), z.boolean(), z.null(), formatted], { error: 'must be text or a number' });
+const cell = z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'must be text or a number' });
 const cells = z.record(z.string(), cell, {
   error: 'must be an object of cells by column name',
 });
@@ -39,7 +33,6 @@ const input = object({
   dryRun: flag().default(false).describe('Check everything and change nothing'),
   rowNumbers: z.array(index()).max(MAX_BATCH).optional().describe("Each row's number in the file, for errors"),
   headerRow: index().default(1),
-  delimiter: z.string().max(1).optional().describe("The file's, by which 5.000 may be thousands"),
   ...choices,
   ...byAnyone,
 });
@@ -78,15 +71,21 @@ export const previewSchema = readingSchema.extend({
 export type Preview = z.output<typeof previewSchema>;
 export type FileReport = ImportReport & Preview;
 
+/** A file's rows, read before the transaction so that no verdict waits for that. They stand in for `rows`. */
+export interface ReadAhead<Kind extends ImportKind> {
+  sheet?: Sheet<Kind>;
+}
+
 function importRows<Kind extends ImportKind>(
   kind: Kind,
   given: z.output<typeof input>,
-  context: Context,
+  context: Context & ReadAhead<Kind>,
 ): ImportReport {
-  const { rows: records, rowNumbers: numbers, headerRow, dryRun, map = [], dateOrder, decimal, delimiter } = given;
-  const [headerProblems, problems] = [new Problems(), new Problems()];
-  const source = { records, numbers, headerRow, mapping: parseMapping(kind, map), dateOrder, decimal, delimiter };
-  const sheet = readRows(kind, source, headerProblems, problems);
+  const { rows: records, rowNumbers: numbers, headerRow, dryRun, map = [], dateOrder, decimal } = given;
+  const sheet =
+    context.sheet ??
+    readRows(kind, { records, numbers, headerRow, mapping: parseMapping(kind, map), dateOrder, decimal });
+  const { headerProblems, problems } = sheet;
   headerProblems.refuseIfAny();
   problems.refuseIfAny();
   const create = (): Created => IMPORTERS[kind](context, sheet);

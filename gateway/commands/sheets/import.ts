@@ -1,14 +1,21 @@
+import { createHash } from 'node:crypto';
 import { describeIssue } from '../../../domain/fields.js';
 import { badRequest } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
 import { IMPORT_KINDS, type ImportKind } from '../../formats/sheets/columns.js';
 import { parseMapping } from '../../formats/sheets/headings.js';
-import { Problems } from '../../formats/sheets/problems.js';
 import { readSheet } from '../../formats/sheets/read.js';
-import { readRows } from '../../formats/sheets/rows.js';
+import { readRowsInTurns } from '../../formats/sheets/rows.js';
 import type { Services } from '../command.js';
 import { dispatch, type Request } from '../dispatch.js';
-import { type FileOptions, type FileReport, fileOptionsSchema, type ImportReport, type Preview } from '../imports.js';
+import {
+  type FileOptions,
+  type FileReport,
+  fileOptionsSchema,
+  type ImportReport,
+  type Preview,
+  type ReadAhead,
+} from '../imports.js';
 
 const OTHER_NAMES = new Map([
   ['certificates', 'certs'],
@@ -44,11 +51,17 @@ export async function importFile(
     { kind, mapping, anySheet: preview },
     { encoding: named, sheet: wanted },
   );
-  if (preview) {
-    const source = { ...options, ...file, records: file.rows, numbers: file.rowNumbers, mapping };
-    const { columns, skippedRows } = readRows(kind, source, new Problems(), new Problems());
-    return { columns, skippedRows, encoding, sheet, sheets };
-  }
-  const report = await dispatch(services, { ...request, name: 'import.rows', input: { kind, ...options, ...file } });
+  const read = await readRowsInTurns(kind, {
+    ...options,
+    ...file,
+    records: file.rows,
+    numbers: file.rowNumbers,
+    mapping,
+  });
+  if (preview) return { columns: read.columns, skippedRows: read.skippedRows, encoding, sheet, sheets };
+  const prepared: Services & ReadAhead<ImportKind> = { ...services, sheet: read };
+  // A repeat of a request is known by its input, so that says which file this is.
+  const rows = [{ file: createHash('sha256').update(bytes).digest('hex'), encoding, sheet: sheet ?? null }];
+  const report = await dispatch(prepared, { ...request, name: 'import.rows', input: { kind, ...options, rows } });
   return { ...(report as ImportReport), encoding, sheet, sheets };
 }

@@ -31,6 +31,10 @@ export interface FileRows {
   sheets?: string[];
 }
 
+export function limitCells(filled: number): void {
+  if (filled > MAX_CELLS) refuse(badRequest(`An import takes at most ${MAX_CELLS} cells that hold something`));
+}
+
 export const columnLetters = (index: number): string =>
   (index < 26 ? '' : columnLetters(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
 
@@ -83,11 +87,13 @@ export class Grid {
 
   /** Empty rows and repeats of the header are left out. */
   add(row: number, cells: readonly (Cell | undefined)[]): void {
-    const filled = cells.flatMap((cell, at) => (textOf(cell) === '' ? [] : { at, cell: cell as Cell }));
+    const filled = Object.entries(cells).flatMap(([at, cell]) =>
+      textOf(cell) === '' ? [] : { at: Number(at), cell: cell as Cell },
+    );
     const isHeader = filled.length > 1 && filled.every(({ at, cell }) => textOf(cell) === this.#texts[at]);
     if (filled.length === 0 || isHeader) return;
     this.#cells += filled.length;
-    if (this.#cells > MAX_CELLS) refuse(badRequest(`An import takes at most ${MAX_CELLS} cells that hold something`));
+    limitCells(this.#cells);
     if (this.#rowNumbers.push(row) > MAX_BATCH) refuse(badRequest(`An import takes at most ${MAX_BATCH} rows`));
     this.#rows.push(Object.fromEntries(filled.map(({ at, cell }) => [this.#headingAt(at), cell])));
   }

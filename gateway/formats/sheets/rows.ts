@@ -1,4 +1,5 @@
 // From named cells to values, with an account of how each column was read.
+import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
 import { badRequest } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
@@ -7,11 +8,12 @@ import { type Column, columnsOf, type ImportKind, type Row, requiredColumns } fr
 import { MAX_COLUMNS } from './grid.js';
 import { hintsIn, type Mapping, matchHeadings } from './headings.js';
 import { type Hints, Notation } from './notation.js';
-import type { Problems } from './problems.js';
+import { Problems } from './problems.js';
 import { skipper } from './totals.js';
 import { objectionTo } from './unused.js';
 
 const EXAMPLE_LENGTH = 80;
+const LONGEST_TURN_MS = 2;
 /** A spreadsheet keeps 15 digits of a number. */
 const FIRST_ROUNDED = 1e15;
 
@@ -35,6 +37,9 @@ type ColumnReading = Reading['columns'][number];
 
 export interface Sheet<Kind extends ImportKind> extends Reading {
   rows: Row<Kind>[];
+  /** What is wrong with the header, and what with the rows. */
+  headerProblems: Problems;
+  problems: Problems;
   /** Reports a problem under the heading that the file itself gives a column. */
   complain(row: number, column: string | undefined, problem: string): void;
 }
@@ -46,6 +51,9 @@ export interface Source extends Hints {
   headerRow: number;
   mapping: Mapping;
 }
+
+/** Work that may pause at each row. */
+type Steps<Result> = Generator<void, Result>;
 
 interface Line {
   cells: Cells;
@@ -76,19 +84,20 @@ function isNoValue(text: string, column: Column): boolean {
   return failed || placeholder;
 }
 
-function readColumn(
+function* readColumn(
   name: string,
   column: Column,
   heading: string,
   lines: Line[],
   hints: Hints,
   problems: Problems,
-): Partial<ColumnReading> {
+): Steps<Partial<ColumnReading>> {
   const { dateOrder, unitSeconds } = hintsIn(heading);
   const notation = new Notation({ ...hints, dateOrder: dateOrder ?? hints.dateOrder, unitSeconds });
-  const read = (): { errors: [number, string][]; empty: number[] } => {
-    const found: ReturnType<typeof read> = { errors: [], empty: [] };
+  function* read(): Steps<{ errors: [number, string][]; empty: number[] }> {
+    const found = { errors: [] as [number, string][], empty: [] as number[] };
     for (const { cells, values } of lines) {
+      yield;
       const cell = cellOf(cells, heading);
       const text = textOf(cell);
       try {
@@ -102,10 +111,10 @@ function readColumn(
       }
     }
     return found;
-  };
-  const first = read();
+  }
+  const first = yield* read();
   notation.settle();
-  const { errors, empty } = notation.inDoubt ? read() : first;
+  const { errors, empty } = notation.inDoubt ? yield* read() : first;
   for (const [row, problem] of errors) problems.add(row, heading, problem);
   const sample = lines.find(({ values }) => values[name] !== undefined);
   const value = sample?.values[name];
@@ -118,44 +127,52 @@ function readColumn(
   };
 }
 
-/** What is wrong with the header goes to `headerProblems`, and what is wrong with a cell to `problems`. */
-export function readRows<Kind extends ImportKind>(
+/** The cells of a column that hold something. */
+function* textsOf(heading: string, lines: Line[]): Steps<string[]> {
+  const texts = new Set<string>();
+  for (const { cells } of lines) {
+    const text = textOf(cellOf(cells, heading));
+    if (text !== '' && !isPlaceholder(text)) texts.add(text);
+    yield;
+  }
+  return [...texts];
+}
+
+function* reading<Kind extends ImportKind>(
   kind: Kind,
   { records, numbers, headerRow, mapping, ...hints }: Source,
-  headerProblems: Problems,
-  problems: Problems,
-): Sheet<Kind> {
+): Steps<Sheet<Kind>> {
+  const [headerProblems, problems] = [new Problems(), new Problems()];
   const seen = new Set<string>();
-  for (const record of records) for (const heading of Object.keys(record)) seen.add(heading);
+  for (const record of records) {
+    for (const heading of Object.keys(record)) seen.add(heading);
+    yield;
+  }
   const headings = [...seen];
   if (headings.length > MAX_COLUMNS) refuse(badRequest(`An import takes at most ${MAX_COLUMNS} columns`));
   const match = matchHeadings(kind, headings, mapping);
   const { headingOf } = match;
   const whySkipped = skipper(headingOf.get('job') ?? headingOf.get('bom'));
   const skippedRows: Reading['skippedRows'] = [];
-  const lines = records.flatMap((cells, place): Line[] => {
+  const lines: Line[] = [];
+  for (const [place, cells] of records.entries()) {
     const row = numbers?.[place] ?? place + 1;
     const reason = whySkipped(cells);
     if (reason) skippedRows.push({ row, reason });
-    return reason ? [] : [{ cells, values: { row } }];
-  });
-  const columns = headings.map((heading): ColumnReading => {
-    const texts = lines.map(({ cells }) => textOf(cellOf(cells, heading))).filter((text) => text !== '');
-    const used = columnsOf(kind).filter(([name]) => headingOf.get(name) === heading);
-    const [reading] = used.map(([name, column]) => readColumn(name, column, heading, lines, hints, problems));
-    const settled = used.length > 0 || match.dropped.has(heading) || match.problems.has(heading);
-    const objection = settled
-      ? undefined
-      : objectionTo(
-          kind,
-          heading,
-          texts.filter((text) => !isPlaceholder(text)),
-          match,
-        );
+    else lines.push({ cells, values: { row } });
+    yield;
+  }
+  const columns: ColumnReading[] = [];
+  for (const heading of headings) {
+    const texts = yield* textsOf(heading, lines);
+    const account: ColumnReading = { heading, field: null, example: texts[0]?.slice(0, EXAMPLE_LENGTH) };
+    for (const [field, column] of columnsOf(kind).filter(([name]) => headingOf.get(name) === heading))
+      Object.assign(account, { field }, yield* readColumn(field, column, heading, lines, hints, problems));
+    const settled = account.field !== null || match.dropped.has(heading) || match.problems.has(heading);
+    const objection = settled ? undefined : objectionTo(kind, heading, texts, match);
     if (objection) match.problems.set(heading, objection);
-    const example = texts[0]?.slice(0, EXAMPLE_LENGTH);
-    return { heading, field: used[0]?.[0] ?? null, example, ...reading, problem: match.problems.get(heading) };
-  });
+    columns.push({ ...account, problem: match.problems.get(heading) });
+  }
   for (const [heading, problem] of match.problems) headerProblems.add(headerRow, heading, problem);
   const spare = columns.flatMap(({ heading, field }) => (field ? [] : heading)).join(', ');
   for (const name of requiredColumns(kind).filter((other) => !headingOf.has(other))) {
@@ -167,7 +184,26 @@ export function readRows<Kind extends ImportKind>(
     rows: lines.map(({ values }) => values as Row<Kind>),
     columns,
     skippedRows,
+    headerProblems,
+    problems,
     complain: (row, name, problem) =>
       problems.add(row, name === undefined ? undefined : (headingOf.get(name) ?? name), problem),
   };
+}
+
+export function readRows<Kind extends ImportKind>(kind: Kind, source: Source): Sheet<Kind> {
+  for (const steps = reading(kind, source); ; ) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+/** The same, but waiting verdicts get their turn. */
+export async function readRowsInTurns<Kind extends ImportKind>(kind: Kind, source: Source): Promise<Sheet<Kind>> {
+  for (const steps = reading(kind, source); ; await setImmediate()) {
+    for (const endMs = performance.now() + LONGEST_TURN_MS; performance.now() < endMs; ) {
+      const step = steps.next();
+      if (step.done) return step.value;
+    }
+  }
 }

@@ -1,8 +1,11 @@
 // The parts of an .xlsx file, and a sheet's cells as the spreadsheet shows them.
 import { posix } from 'node:path';
+import { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import { badRequest, Refusal } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
 import type { Cell } from './cells.js';
+import { limitCells } from './grid.js';
 import { builtInFormat, formatter } from './number-formats.js';
 import { type Visitor, visit } from './xml.js';
 import { type ZipEntry, zipEntries } from './zip.js';
@@ -64,6 +67,8 @@ export async function openBook(bytes: Buffer): Promise<Book> {
   const entries = zipEntries(bytes);
   if (entries.reduce((sum, { size }) => sum + size, 0) > MAX_UNPACKED_MB * 2 ** 20)
     tooLarge(`The workbook is too large: it unpacks to more than ${MAX_UNPACKED_MB} MB. Copy the sheet to a new one`);
+  // Unpacking is far quicker than parsing, so a size that was declared falsely is found first.
+  for (const entry of entries) await finished(Readable.from(entry.read()).resume());
   const parts = new Map(entries.map((entry) => [entry.name.replaceAll('\\', '/').toLowerCase(), entry]));
   const relationsOf = async (name: string): Promise<{ id?: string; type?: string; target: string }[]> => {
     const found: Awaited<ReturnType<typeof relationsOf>> = [];
@@ -149,7 +154,7 @@ export async function readCells(
 ): Promise<{ rows: Rows; merged: string[] }> {
   const [rows, merged]: [Rows, string[]] = [new Map(), []];
   const rich = richText();
-  let [row, column] = [0, -1];
+  let [row, column, filled] = [0, -1, 0];
   let raw: RawCell = {};
   await visit(part, {
     open(tag, attribute) {
@@ -167,6 +172,7 @@ export async function readCells(
       else if (tag === 'c') {
         const cell = cellFrom(raw, rich.take(), book);
         if (cell === '') return;
+        limitCells(++filled);
         const cells = rows.get(row) ?? [];
         cells[column] = cell;
         rows.set(row, cells);

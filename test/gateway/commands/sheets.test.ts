@@ -138,3 +138,17 @@ test('no exported cell runs as a formula', async () => {
     ['3', "'+cmd"],
   ]);
 });
+
+test('a file that is sent again under its key is imported once, and another file is not taken for it', async () => {
+  const { send, get } = await office();
+  const upload = (name) =>
+    send('POST', '/api/import/certs', `Type,Name\nprocess,${name}\n`, { 'idempotency-key': 'k' });
+  const statuses = [await upload('A'), await upload('A'), await upload('B')].map(({ status }) => status);
+  expect([statuses, (await get('/api/certs')).length]).toEqual([[201, 201, 422], 1]);
+});
+
+test('rows given as JSON take a mapping, and a number is never in doubt', async () => {
+  const { post, get } = await office();
+  await post('/api/import/boms/rows', { rows: [{ BOM: 'Fan', Teil: 'Oil', Qty: 1.125 }], map: ['partType=Teil'] });
+  expect((await get('/api/bom'))[0].entries).toMatchObject([{ partType: 'Oil', requiredQuantityPerBuild: 1.125 }]);
+});

@@ -1,6 +1,5 @@
 import { readCsv } from '../../../../gateway/formats/sheets/csv.js';
 import { parseMapping } from '../../../../gateway/formats/sheets/headings.js';
-import { Problems } from '../../../../gateway/formats/sheets/problems.js';
 import { readRows } from '../../../../gateway/formats/sheets/rows.js';
 import { readWorkbook } from '../../../../gateway/formats/sheets/workbook.js';
 
@@ -10,9 +9,9 @@ export async function read(kind, file, { map = [], sheet = undefined, ...hints }
   const found = await (typeof file === 'string'
     ? readCsv(Buffer.from(file), sought)
     : readWorkbook(file, sought, sheet));
-  const problems = new Problems();
   const source = { ...found, ...sought, ...hints, records: found.rows, numbers: found.rowNumbers };
-  const values = readRows(kind, source, problems, problems);
-  problems.refuseIfAny();
+  const values = readRows(kind, source);
+  values.headerProblems.refuseIfAny();
+  values.problems.refuseIfAny();
   return { ...values, sheet: found.sheet, all: (name) => values.rows.map((row) => row[name]) };
 }
