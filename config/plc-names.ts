@@ -18,5 +18,7 @@ const LAST_WORD =
 export function resemblesResult(name: string): boolean {
   const words = wordsOf(name);
   if (ANYWHERE.test(words) || LAST_WORD.test(words) || LAST_WORD.test(name.toLowerCase())) return true;
-  return name.length >= 4 && name.length <= 8 && editDistance(name.toLowerCase(), 'result') <= 2;
+  // The distance is slow, and a payload may have thousands of keys.
+  const mayBeTypo = name.length <= 8 && /([result].*){4}/i.test(name);
+  return mayBeTypo && editDistance(name.toLowerCase(), 'result') <= 2;
 }
