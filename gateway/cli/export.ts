@@ -8,6 +8,7 @@ import { databaseFile } from '../store/database.js';
 import { Store } from '../store/store.js';
 import { answerOf, type ClientOptions, connect } from './client.js';
 import { writeOutput } from './output.js';
+import { readAhead } from './read-ahead.js';
 
 type Filters = Partial<Record<'job' | 'serial' | 'station' | 'action' | 'status' | 'from' | 'to', string>>;
 type Output = { output?: string; json?: boolean; format?: string };
@@ -43,7 +44,10 @@ export async function exportCommand(kind: string, flags: Flags): Promise<void> {
   const store = Store.openSnapshot(dataDir);
   try {
     const table = exportTable(store, kind, filterOf(flags));
-    await writeOutput(tablePieces(table, format, { bom: output !== undefined }), output);
+    await writeOutput(
+      readAhead(tablePieces(table, format, { bom: output !== undefined }), () => store.close()),
+      output,
+    );
   } finally {
     store.close();
   }
