@@ -12,7 +12,7 @@ http:
   host: 127.0.0.1
   port: 3000
 
-# The embedded MQTT broker, for PLCs. It speaks MQTT 3.1.1.
+# The embedded MQTT broker, for PLCs. It speaks MQTT 5 and 3.1.1. For browsers, add: websocket: { port: 8083 }
 broker:
   host: 127.0.0.1
   port: 1883

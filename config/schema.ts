@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { shiftCalendarSchema } from '../domain/stations/shifts.js';
 import { accessSchema } from './access.js';
+import { brokerSchema } from './broker.js';
 import { checkDeviceClashes } from './device-clashes.js';
 import { backupSchema, pruneSchema } from './operation.js';
 import { planningSchema } from './planning.js';
@@ -28,7 +29,7 @@ export const configSchema = z.strictObject({
     .prefault({}),
   topicRoot: topicRootSchema,
   http: listener(3000).prefault({}),
-  broker: listener(1883).prefault({}),
+  broker: brokerSchema.prefault({}),
   access: accessSchema,
   uplink: uplinkSchema.optional(),
   backup: backupSchema.prefault({}),

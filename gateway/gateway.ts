@@ -2,6 +2,7 @@
 //
 //   devices, broker, HTTP ─> command ─> rules ─> one commit ─┬─> verdict, on the board and to the sender
 //                                                            └─> audit log ─> uplink
+import { websocketListener } from '../config/broker.js';
 import type { Config } from '../config/schema.js';
 import { startBulletins } from './cell/bulletins.js';
 import type { Services } from './commands/command.js';
@@ -17,6 +18,7 @@ import { explained } from './store/database.js';
 export interface RunningGateway {
   httpUrl: string;
   mqttUrl: string;
+  websocketUrl?: string;
   services: Services;
   /** Finishes what was accepted, answers it, and lets go of the data folder. */
   close(): Promise<void>;
@@ -37,7 +39,8 @@ export async function runGateway(config: Config, surroundings?: Surroundings): P
     const services = openServices(config, surroundings);
     const { store, log, planner } = services;
     stops.push(() => store.close());
-    const listeners = { http: config.http, broker: config.broker };
+    const websocket = websocketListener(config.broker);
+    const listeners = { http: config.http, broker: config.broker, ...(websocket && { 'broker.websocket': websocket }) };
     const access = new Access(config.access, gatewayTokensFile(config), listeners, log);
     stops.push(() => access.close());
     services.operation = startOperation(services);
@@ -64,7 +67,7 @@ export async function runGateway(config: Config, surroundings?: Surroundings): P
     services.cell.startDevices();
     stops.push(() => services.cell.closeDevices());
 
-    return { httpUrl: http.url, mqttUrl: broker.url, services, close };
+    return { httpUrl: http.url, mqttUrl: broker.url, websocketUrl: broker.websocketUrl, services, close };
   } catch (error) {
     await close();
     throw explained(error, config.gateway.dataDir);

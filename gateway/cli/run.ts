@@ -37,12 +37,12 @@ export async function run(options: { config?: string }, onReady: () => void): Pr
   };
   process.on('SIGHUP', () => onHangUp());
 
-  const { httpUrl, mqttUrl, services, close } = await starting;
+  const { httpUrl, mqttUrl, websocketUrl, services, close } = await starting;
   const { config, log } = services;
   const { id, dataDir } = config.gateway;
   surviveDamage(services);
   onReady();
-  log.info({ httpUrl, mqttUrl, dataDir }, `Gateway ${id} is ready`);
+  log.info({ httpUrl, mqttUrl, websocketUrl, dataDir }, `Gateway ${id} is ready`);
   if (config.stations.length === 0) {
     log.info('No stations are configured. `floorgate init` writes a configuration to start from');
   }

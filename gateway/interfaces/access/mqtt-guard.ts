@@ -7,16 +7,21 @@ import { type Access, ALL_RIGHTS } from './access.js';
 import type { Connections } from './connections.js';
 import { type TopicRights, topicRights } from './topics.js';
 
-export const MAX_SUBSCRIPTIONS = 1000;
-const MAX_FILTER_LENGTH = 1024;
 const CONNECT = 0x10;
 const TLS_HANDSHAKE = 0x16;
 const BAD_PASSWORD = 4;
 const NOT_AUTHORIZED = 5;
+/** MQTT 5's "not authorized". */
+const REVOKED = 0x87;
 
 interface Visitor extends TopicRights {
   caller: Caller;
-  filters: Set<string>;
+}
+
+/** The way by which a connection came. */
+export interface Door {
+  connections: Connections;
+  needsToken: boolean;
 }
 
 /** A web page can make a browser send HTTP here, with MQTT packets as its body. */
@@ -34,47 +39,49 @@ export class MqttGuard {
   readonly #services: Services;
   readonly #access: Access;
   readonly #prefix: string;
-  readonly #connections: Connections;
   readonly #visitors = new WeakMap<Client, Visitor>();
   readonly #refusals = new WeakMap<Client, { returnCode: number; advice: string }>();
   /** Responses share their topics, so a device is passed only those to its own requests. */
-  readonly #askers = new WeakMap<Buffer, string | undefined>();
+  readonly #askers = new WeakMap<Buffer, { credential: string | undefined; isPrivate: boolean }>();
 
-  constructor(services: Services, access: Access, prefix: string, connections: Connections) {
+  constructor(services: Services, access: Access, prefix: string) {
     this.#services = services;
     this.#access = access;
     this.#prefix = prefix;
-    this.#connections = connections;
   }
 
-  /** For `preConnect`. The password is the token; a client that has no field for one may send it as the user name. */
-  identify(client: Client, packet: ConnectPacket): void {
-    const { config, cell } = this.#services;
+  /**
+   * For `preConnect`. Returns whether the client will be let in. The password is the token; a client that has no field
+   * for one may send it as the user name.
+   */
+  identify(client: Client, packet: ConnectPacket, { connections, needsToken }: Door): boolean {
+    const { cell } = this.#services;
     const access = this.#access;
     const { username, password } = packet;
     const secret = password?.toString() || (username?.startsWith(TOKEN_PREFIX) ? username : undefined);
     const credential = access.check('token', secret?.trim());
     if (credential === 'wrong') {
       this.#refusals.set(client, { returnCode: BAD_PASSWORD, advice: 'its password is not a token in use' });
-      return;
+      return false;
     }
-    if (!credential && access.requiresCredentials(config.broker)) {
+    if (!credential && needsToken) {
       this.#refusals.set(client, { returnCode: NOT_AUTHORIZED, advice: 'it needs a token as its password' });
-      return;
+      return false;
     }
     const grant = credential ?? ALL_RIGHTS;
     const caller: Caller = { via: 'broker', credential: grant.credential, role: grant.role, stations: grant.stations };
-    this.#visitors.set(client, { ...topicRights(grant, this.#prefix, cell), caller, filters: new Set() });
+    this.#visitors.set(client, { ...topicRights(grant, this.#prefix, cell), caller });
     const socket = client.conn as Socket;
-    this.#connections.admit(socket);
-    if (!credential) return;
+    connections.admit(socket);
+    if (!credential) return true;
     // A client evicts whoever has its id, which must not work across credentials.
     if (packet.clientId) packet.clientId += ` (${credential.credential})`;
     const over = access.keyring.untilRevoked(credential, () => {
       this.#visitors.delete(client);
-      socket.destroy(new Error('its token was revoked'));
+      socket.destroy(Object.assign(new Error('its token was revoked'), { reasonCode: REVOKED }));
     });
     socket.once('close', over);
+    return true;
   }
 
   /** For `authenticate`. */
@@ -95,31 +102,30 @@ export class MqttGuard {
     return visitor?.publishes(topic) ? visitor.caller : undefined;
   }
 
-  /** The payload of a response, marked with who asked. */
-  responseTo(caller: Caller, json: string): Buffer {
+  /** The payload of a response, marked with who asked. A private one reaches only clients with the same token. */
+  responseTo({ credential }: Caller, json: string, isPrivate: boolean): Buffer {
     const payload = Buffer.from(json);
-    this.#askers.set(payload, caller.credential);
+    this.#askers.set(payload, { credential, isPrivate });
     return payload;
   }
 
-  hears(client: Client, { topic, payload }: Pick<PublishPacket, 'topic' | 'payload'>): boolean {
-    const visitor = this.#visitors.get(client);
-    if (!visitor) return false;
-    return visitor.hears(topic) || this.#askers.get(payload as Buffer) === visitor.caller.credential;
+  isResponse(payload: string | Buffer): boolean {
+    return this.#askers.has(payload as Buffer);
   }
 
-  /** Counts the subscription, or says why it is refused. */
-  subscribe(client: Client, filter: string): string | undefined {
+  /** Which messages a client may have. It holds no connection, so a session can keep it. */
+  hearing(client: Client): (message: Pick<PublishPacket, 'topic' | 'payload'>) => boolean {
     const visitor = this.#visitors.get(client);
-    if (filter.length > MAX_FILTER_LENGTH) return `a filter has at most ${MAX_FILTER_LENGTH} characters`;
-    if (!visitor?.subscribes(filter)) return "a device reads only its own station's topics";
-    const { filters } = visitor;
-    if (filters.size >= MAX_SUBSCRIPTIONS && !filters.has(filter)) return `it has ${MAX_SUBSCRIPTIONS} already`;
-    filters.add(filter);
-    return undefined;
+    const askers = this.#askers;
+    return ({ topic, payload }) => {
+      if (!visitor) return false;
+      const asker = typeof payload === 'string' ? undefined : askers.get(payload);
+      if (asker && asker.credential === visitor.caller.credential) return true;
+      return !asker?.isPrivate && visitor.hears(topic);
+    };
   }
 
-  unsubscribe(client: Client, filters: readonly string[]): void {
-    for (const filter of filters) this.#visitors.get(client)?.filters.delete(filter);
+  subscribes(client: Client, filter: string): boolean {
+    return this.#visitors.get(client)?.subscribes(filter) ?? false;
   }
 }

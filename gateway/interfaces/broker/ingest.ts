@@ -1,9 +1,10 @@
-// What devices publish. It is handled in `authorizePublish`, the only hook that runs before the PUBACK.
+// What devices publish. `done` is called after the commit, and only then does the acknowledgement leave.
 import type { Client, PublishPacket } from 'aedes';
 import { maySpeakFor } from '../../base/roles.js';
 import type { Caller, Services } from '../../commands/command.js';
 import { answerRequest } from '../../commands/requests.js';
 import type { MqttGuard } from '../access/mqtt-guard.js';
+import { fault, isTopic, type Properties, REASON } from './message.js';
 import { stationListeningTo, takeStationMessage } from './station-messages.js';
 
 const INBOUND = /^(?:station\/([^/]+)\/(scan|event)|request\/(.+))$/;
@@ -11,11 +12,10 @@ const GATEWAYS_OWN = /^(?:station\/[^/]+\/(?:verdict|state|next)|job\/[^/]+\/pro
 /** Retained messages live in memory, and devices may use the broker for topics of their own. */
 const MAX_FOREIGN_RETAINED_BYTES = 4 * 2 ** 20;
 const RETAINED_OVERHEAD_BYTES = 1024;
-/** How long a client whose event could not be stored has to hear so, before it is made to reconnect and resend. */
-const RESEND_AFTER_MS = 10_000;
 
-type Done = (error?: Error | null) => void;
-type Publish = (topic: string, payload: string | Buffer) => void;
+export type Refusal = ReturnType<typeof fault>;
+type Done = (refusal?: Refusal) => void;
+export type Publish = (topic: string, payload: string | Buffer, properties?: Properties, retain?: boolean) => void;
 
 export class Ingest {
   readonly #services: Services;
@@ -23,7 +23,6 @@ export class Ingest {
   readonly #publish: Publish;
   readonly #guard: MqttGuard;
   readonly #retainedSizes = new Map<string, number>();
-  readonly #toReconnect = new WeakSet<Client>();
   #retainedBytes = 0;
 
   constructor(services: Services, prefix: string, publish: Publish, guard: MqttGuard) {
@@ -34,19 +33,18 @@ export class Ingest {
   }
 
   take(client: Client | null, packet: PublishPacket, done: Done): void {
-    const own = packet.topic.startsWith(this.#prefix) ? packet.topic.slice(this.#prefix.length) : '';
+    const own = this.#own(packet.topic);
     const [, namedStationId, kind, command] = INBOUND.exec(own) ?? [];
     const stationId = namedStationId ?? stationListeningTo(this.#services, packet.topic, this.#prefix);
     const caller = this.#guard.publisher(client, packet.topic);
     if (!caller || (stationId !== undefined && !maySpeakFor(caller, stationId))) {
-      done(new Error(`its token does not allow publishing on ${packet.topic.slice(0, 200)}`));
+      done(fault(REASON.notAuthorized, `its token does not allow publishing on ${packet.topic.slice(0, 200)}`));
       return;
     }
     if (stationId === undefined && command === undefined) {
-      const isReply = this.#services.cell.stations.some(({ config }) => config.plc?.replyTopic === packet.topic);
-      const reserved = packet.topic.startsWith('$') || GATEWAYS_OWN.test(own) || isReply;
+      const reserved = this.#isReserved(packet.topic);
       if (packet.retain && !reserved) packet.retain = this.#mayRetain(packet);
-      done(reserved ? new Error(`only the gateway publishes on ${packet.topic}`) : null);
+      done(reserved ? fault(REASON.notAuthorized, `only the gateway publishes on ${packet.topic}`) : undefined);
       return;
     }
     const payload = packet.payload as Buffer;
@@ -57,36 +55,50 @@ export class Ingest {
       done();
       return;
     }
-    const acknowledge = (stored: boolean): void => {
-      if (!stored) this.#withholdAck(client, packet);
-      done();
-    };
+    const acknowledge = (stored: boolean): void =>
+      done(stored ? undefined : fault(REASON.failedHere, 'it could not be stored'));
     if (stationId === undefined) {
-      this.#request(client, caller, command as string, payload, acknowledge);
+      const { responseTopic } = packet.properties ?? {};
+      if (responseTopic === undefined || this.#takesResponses(responseTopic))
+        this.#request(client, caller, command as string, packet, acknowledge);
+      else done(fault(REASON.badTopic, `${responseTopic.slice(0, 200)} cannot be a response topic`));
       return;
     }
     const message = { stationId, kind, topic: packet.topic, payload, caller, lane: client };
     takeStationMessage(this.#services, message, this.#publish).then(acknowledge);
   }
 
-  #request(client: Client, caller: Caller, name: string, payload: Buffer, then: (stored: boolean) => void): void {
+  #own(topic: string): string {
+    return topic.startsWith(this.#prefix) ? topic.slice(this.#prefix.length) : '';
+  }
+
+  #isReserved(topic: string): boolean {
+    const isReply = this.#services.cell.stations.some(({ config }) => config.plc?.replyTopic === topic);
+    return topic.startsWith('$') || GATEWAYS_OWN.test(this.#own(topic)) || isReply;
+  }
+
+  /** An answer must not pass for a verdict, or for an event. */
+  #takesResponses(topic: string): boolean {
+    const own = this.#own(topic);
+    if (!isTopic(topic) || INBOUND.test(own) || stationListeningTo(this.#services, topic, this.#prefix) !== undefined)
+      return false;
+    return own.startsWith('response/') || !this.#isReserved(topic);
+  }
+
+  #request(client: Client, caller: Caller, name: string, packet: PublishPacket, then: (stored: boolean) => void): void {
+    const { responseTopic, correlationData } = packet.properties ?? {};
+    const topic = responseTopic ?? `${this.#prefix}response/${name}`;
+    // Where the asker may not publish, nobody else is shown what it has had published.
+    const isPrivate = responseTopic !== undefined && !this.#guard.publisher(client, topic);
+    const payload = packet.payload as Buffer;
     answerRequest(this.#services, { name, payload, caller, lane: client }).then(({ json, settled }) => {
-      this.#publish(`${this.#prefix}response/${name}`, this.#guard.responseTo(caller, json));
+      this.#publish(topic, this.#guard.responseTo(caller, json, isPrivate), correlationData && { correlationData });
       then(settled);
     });
   }
 
-  /** MQTT 3.1.1 has no negative acknowledgement, and an error would close the connection before the verdict left. */
-  #withholdAck(client: Client, packet: PublishPacket): void {
-    if (packet.qos === 0) return;
-    packet.qos = 0;
-    if (this.#toReconnect.has(client)) return;
-    this.#toReconnect.add(client);
-    setTimeout(() => client.close(), RESEND_AFTER_MS).unref();
-  }
-
-  #mayRetain({ topic, payload }: PublishPacket): boolean {
-    const size = payload.length === 0 ? 0 : topic.length + payload.length + RETAINED_OVERHEAD_BYTES;
+  #mayRetain({ topic, payload, length = topic.length + payload.length }: PublishPacket): boolean {
+    const size = payload.length === 0 ? 0 : length + RETAINED_OVERHEAD_BYTES;
     const total = this.#retainedBytes + size - (this.#retainedSizes.get(topic) ?? 0);
     if (total > MAX_FOREIGN_RETAINED_BYTES) return false;
     this.#retainedBytes = total;

@@ -1,6 +1,7 @@
 // Aedes buffers a packet whole before any hook sees it, and parses all that a socket has in one go. So the length in
 // each fixed header is checked on the way in, and a client is given to it a few packets at a time.
 import type { Socket } from 'node:net';
+import { fault, REASON } from './message.js';
 
 export const MAX_PACKET_BYTES = 256 * 1024;
 /** The first packet comes before any login, so strangers can make the gateway hold only this much each. */
@@ -58,7 +59,7 @@ export function limitPackets(socket: Socket, caughtUp: () => Promise<void>): voi
     if (!chunk) return null;
     const taken = walk(chunk);
     if (taken < 0) {
-      socket.destroy(new Error(`it sent a packet over ${maxBytes / 1024} KB`));
+      socket.destroy(fault(REASON.tooLarge, `it sent a packet over ${maxBytes / 1024} KB`));
       return null;
     }
     if (taken < chunk.length) socket.unshift(chunk.subarray(taken));

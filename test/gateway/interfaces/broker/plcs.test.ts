@@ -100,12 +100,10 @@ describe('a PLC over MQTT', () => {
       .toEqual(scans.flatMap(([, code]) => code ?? []));
   });
 
-  it('is told in the log to leave MQTT 5, and to have a client id of its own', async () => {
+  it('is told in the log to have a client id of its own', async () => {
     const gateway = await loggingGateway();
-    await expect(gateway.mqtt([], { protocolVersion: 5, clientId: 'new-plc' })).rejects.toThrow();
     await gateway.mqtt([], { clientId: 'cloned' });
     await gateway.mqtt([], { clientId: 'cloned' });
-    expect(gateway.logged()).toMatch(/"new-plc" from 127.0.0.1: it speaks MQTT 5. Set the device to MQTT 3.1.1/);
     expect(gateway.logged()).toMatch(/"cloned" from 127.0.0.1 has the same client id/);
   });
 

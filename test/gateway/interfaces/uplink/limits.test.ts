@@ -1,15 +1,17 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import fc from 'fast-check';
 import { generate, parser } from 'mqtt-packet';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { seal } from '../../../../domain/audit/chain.js';
 import { pieceEventSchema } from '../../../../domain/audit/cloud-event.js';
 import { listen } from '../../../../gateway/base/listen.js';
 import { Pace } from '../../../../gateway/interfaces/uplink/pace.js';
 import { inPieces, Reassembly } from '../../../../gateway/interfaces/uplink/pieces.js';
 import { PREFIX, scratch } from '../../../support/rig.js';
-import { lacksTools } from '../../../support/tools.js';
+import { lacksTools, ROOT } from '../../../support/tools.js';
 import { logOf, storedAt, testHub, untilGateway } from '../../hub/rig.js';
 import { central, distinct, linkedGateway, range, untilUplink, uplinkOf, writeEntries } from './rig.js';
 
@@ -44,6 +46,32 @@ describe.skipIf(lacksTools('mosquitto'))('a central broker with limits', () => {
     expect(Math.max(...heard.map((event) => JSON.stringify(event).length))).toBeLessThan(maxBytes);
     expect(distinct(heard.map(({ data }) => data.seq))).toEqual([1, 2, undefined, 4, 5]);
     expect(pieceEventSchema.parse(heard.find(({ data }) => !data.seq)).data.offset).toBe(0);
+  });
+
+  it('drains a database of format 1 that was stuck behind an entry of a megabyte', async () => {
+    const dataDir = scratch();
+    const db = new Sqlite(join(dataDir, 'floorgate.db')).exec(
+      readFileSync(join(ROOT, 'test/formats/format-1.sql'), 'utf8'),
+    );
+    const last = JSON.parse(db.prepare('SELECT entry FROM audit ORDER BY seq DESC').pluck().get());
+    const seq = last.seq + 1;
+    const { json } = seal({
+      id: 'large',
+      seq,
+      prevHash: last.hash,
+      action: 'note_created',
+      timestamp: last.timestamp,
+      ...MEGABYTE,
+    });
+    db.prepare('INSERT INTO audit (seq, entry) VALUES (?, ?)').run(seq, json);
+    db.exec(`INSERT OR REPLACE INTO meta VALUES ('uplinkCursor', ${last.seq})`).close();
+
+    const broker = await central([CLOUD]);
+    const hub = await newHub(broker);
+    const gateway = await linkedGateway(broker.url, { confirm: 'receipt' }, { gateway: { dataDir } });
+    await untilUplink(gateway, { backlog: 0, sessionLost: {} });
+    await untilGateway(hub, { storedSeq: gateway.services.store.audit.head.seq, chainOk: true });
+    expect(await storedAt(hub)).toContainEqual(JSON.parse(json));
   });
 
   it('lets a late hub find an idle gateway without retained messages, and fetch a large entry', async () => {
