@@ -36,6 +36,13 @@ function readControl(data: string, raw: string): StationInput | undefined {
   return word === 'CERT' ? { kind: 'cert', certId: value } : { kind: 'scrap', reason: value };
 }
 
+function lotOf(partNumber: string, lot: string, raw: string): StationInput {
+  const isName = (name: string): boolean =>
+    name !== '' && name.length <= MAX_NAME_LENGTH && !CONTROL_CHARACTER.test(name);
+  if (isName(partNumber) && isName(lot)) return { kind: 'lot', partNumber, lot };
+  return refuse(`A lot is LOT:<part number>:<lot>, each of 1 to ${MAX_NAME_LENGTH} printable characters`, raw);
+}
+
 /** A scanned text, taken apart. */
 interface Code {
   raw: string;
@@ -74,8 +81,13 @@ function withPattern(pattern: string, data: string, structured: LabelReading | u
   return 'problem' in label ? label : { ...structured, serial: own.serial, label };
 }
 
-function withoutSerial({ hint }: Contents, raw: string): StationInput {
-  return refuse(hint, raw);
+/** A label with a product and a lot, and no serial, is a lot's. */
+function withoutSerial({ hint, label, lotInDoubt }: Contents, raw: string): StationInput {
+  const product = label.partNumbers?.[0] ?? label.gtin;
+  if (!product || !label.lot) return refuse(hint, raw);
+  return lotInDoubt
+    ? refuse(`${hint}. If it is a lot's, scan LOT:<part number>:<lot>`, raw)
+    : lotOf(product, label.lot, raw);
 }
 
 function inputOf({ raw, data, symbology }: Code, config: BarcodesConfig, structured?: LabelReading): StationInput {
@@ -124,6 +136,10 @@ export function readBarcode(text: string, config: BarcodesConfig = DEFAULTS): He
   const control = readControl(data, raw);
   if (control) return control;
   const code = { raw, data, symbology, spacesAfter: starred ? 0 : spacesAtEnd(text) };
+  if (/^LOT:/i.test(data)) {
+    const [, partNumber = '', ...lot] = data.split(':');
+    return orPlain(lotOf(partNumber.trim(), lot.join(':').trim(), raw), code, config);
+  }
   const structured = readStructure(code, config);
   const input = inputOf(code, config, structured);
   if (structured) return orPlain(input, code, config);

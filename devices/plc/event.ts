@@ -175,6 +175,5 @@ export function eventOf(found: Found, raw: string, plc?: PlcConfig, mapped = fal
         .map((issue) => describeIssue(issue, 'The payload'))
         .join('; '),
     );
-  if (event.type === 'complete' && !failed && results && !('results' in event)) return refuse('results is not known');
   return { kind: 'event', event: label && event.type !== 'state' ? { ...event, serial: label } : event };
 }

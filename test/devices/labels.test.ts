@@ -145,3 +145,17 @@ describe('another check character', () => {
     fc.assert(property, SEEDED);
   });
 });
+
+describe('a lot', () => {
+  it.each([
+    ['LOT:K9:B:7', 'K9', 'B:7'],
+    [iso('06', '1PK9', '1TB7', 'Q500'), 'K9', 'B7'],
+    [hibc('+H123K91/$$7B7'), 'K9', 'B7'],
+    [`(01)${GTIN}(10)B217`, GTIN, 'B217'],
+    [`]d201${GTIN}10B7`, GTIN, 'B7'],
+  ])('is read from %j', (code, partNumber, lot) => expect(read(code)).toMatchObject({ kind: 'lot', partNumber, lot }));
+
+  it.each(['LOT:K9', 'LOT::B7', `]d201${GTIN}10B721W7`, iso('06', '1TB7')])('is not read from %j', (code) => {
+    expect(read(code).kind).toBe('unreadable');
+  });
+});

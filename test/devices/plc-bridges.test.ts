@@ -339,3 +339,29 @@ it('any messages are read, remembered and proposed for without a throw', () => {
   const deep = `{"T":1,"l":[{"Sn":"W7","x":${'['.repeat(100_000)}${']'.repeat(100_000)}}]}`;
   for (const keys of mappings) expect(heard(keys, [deep])).toEqual(['BAD_EVENT']);
 });
+
+describe('the fields of assemblies, carriers and shipments', () => {
+  it('pass through under their own names, and are no suspects', () => {
+    const event = {
+      type: 'complete',
+      serial: 'W7',
+      components: [{ serial: 'NG' }, { partNumber: 'K9', lot: 'NG-1' }],
+      results: { A: 'fail' },
+      at: 5,
+    };
+    expect(read(event).event).toEqual(event);
+    expect(read({ type: 'ship', serial: 'W7', shipment: 12 }).event.shipment).toBe('12');
+  });
+
+  it("are mapped, in the PLC's own words", () => {
+    const plc = { type: 'complete', fields: { serial: 'Sn', components: 'C', results: 'R' }, results: { 3: 'fail' } };
+    expect(read({ Sn: 'W7', C: ['A1', '', 42], R: { A: 3 } }, plc).event).toMatchObject({
+      components: [{ serial: 'A1' }, { serial: '42' }],
+      results: { A: 'fail' },
+    });
+    expect([read({ Sn: 'W7' }, plc).code, read({ Sn: 'W7', R: { A: 1 } }, plc).code]).toEqual([
+      'BAD_EVENT',
+      'BAD_EVENT',
+    ]);
+  });
+});
