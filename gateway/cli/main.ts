@@ -66,7 +66,7 @@ program
 program
   .command('import')
   .description('Import a CSV file or an .xlsx workbook, all or nothing.')
-  .argument('<kind>', 'jobs, serials, certs or boms')
+  .argument('<kind>', 'jobs, serials, certs, boms or users')
   .argument('<file>', 'the file, as a spreadsheet saves it')
   .option('--dry-run', 'check everything and change nothing')
   .option('--preview', 'only show how each column would be read')

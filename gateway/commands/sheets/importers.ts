@@ -8,6 +8,7 @@ import type { Context } from '../command.js';
 import { serialBatchCommands } from '../serial-batches.js';
 import { attempt, type Created, groupBy, jobFinder, oneJob, refuseLookalikes } from './importing.js';
 import { importJobs } from './job-importer.js';
+import { importUsers } from './user-importer.js';
 
 function onePath(paths: Path[], name: string | undefined, complain: (problem: string) => void): string | undefined {
   const named = paths.filter((path) => name === undefined || path.id === name || nameKey(path.name) === nameKey(name));
@@ -77,4 +78,5 @@ export const IMPORTERS: { [Kind in ImportKind]: (context: Context, sheet: Sheet<
   serials: importSerials,
   certs: importCerts,
   boms: importBoms,
+  users: importUsers,
 };

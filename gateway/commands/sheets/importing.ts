@@ -6,13 +6,13 @@ import type { ImportKind } from '../../formats/sheets/columns.js';
 import type { Sheet } from '../../formats/sheets/rows.js';
 import type { Command, Context } from '../command.js';
 
-export type Created = Partial<Record<'jobs' | 'paths' | 'serials' | 'certs' | 'boms', number>>;
+export type Created = Partial<Record<'jobs' | 'paths' | 'serials' | 'certs' | 'boms' | 'users', number>>;
 export type Group<T> = [T, ...T[]];
 export type Complain = Sheet<ImportKind>['complain'];
 
 /** Which row and column an input field came from, and which column a refusal is about. */
 interface Origin {
-  rows: Group<{ row: number }>;
+  rows: Group<{ row: number; step?: string }>;
   columns: Record<string, string>;
   refusal?: string;
 }
@@ -30,13 +30,16 @@ export function attempt<Input extends z.ZodType, Output extends z.ZodType>(
     const fields = path.filter((key) => typeof key === 'string');
     // The commands' own words for a missing number speak of its size.
     const problem = value === undefined && /zero|number/.test(message) ? 'is empty, and needs a number' : message;
-    complain((rows[place] ?? rows[0]).row, columns[fields.join('.')] ?? fields.at(-1), problem);
+    // Past a list of rows comes the column, and past that a part of its cell.
+    const [column, ...within] = columns[fields[0] ?? ''] !== undefined && fields.length > 1 ? fields.slice(1) : fields;
+    complain((rows[place] ?? rows[0]).row, columns[fields.join('.')] ?? column, [...within, problem].join(' '));
   }
   try {
     return parsed.success ? command.run(parsed.data, context) : undefined;
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
-    complain(rows[0].row, refusal, error.message);
+    const named = rows.find(({ step }) => step !== undefined && error.message.startsWith(`Step ${step}:`));
+    complain((named ?? rows[0]).row, refusal, error.message);
     return undefined;
   }
 }

@@ -15,13 +15,15 @@ import {
   jobFinder,
   refuseLookalikes,
 } from './importing.js';
+import { stepRows } from './step-rows.js';
 
 function importRoute(
   context: Context,
   job: { id: string; goalQuantity: number },
-  route: Group<Row<'jobs'>>,
+  rows: Group<Row<'jobs'>>,
   complain: Complain,
 ): void {
+  const route = stepRows(rows, complain);
   if (route.some(({ order }) => order !== undefined)) {
     route.sort((a, b) => (a.order ?? 0) - (b.order ?? 0));
     route.forEach(({ row, order }, at) => {

@@ -2,6 +2,8 @@
 import { ADVANCEMENT_MODES, DEPENDENCY_TYPES } from '../../../domain/tracking/path.js';
 import { CERT_TYPES } from '../../../domain/tracking/step-rules.js';
 import { asCode, asFlag, asGtin, asName, asOneOf, asScanned, asSerial, itemsOf } from './cells.js';
+import { asCertNeeds, asComponents, asOneName, asQualifications, asUses, asWindow } from './interlocks.js';
+import { asLimit } from './limits.js';
 import type { Notation } from './notation.js';
 
 interface Traits {
@@ -50,6 +52,14 @@ const ORDERS =
 const WORK_ORDER = `${ORDERS.replaceAll(/\w[^,]*/g, '$&, $& no, $& id')}, job no, fertigungsauftrag, auftrag, order no`;
 const ROUTE = 'routing, routing name, route name';
 
+const validUntil = date({
+  vital,
+  also: 'expires, expiry, expiry date, expiration date, valid to',
+  usual:
+    'expiration, expires on, expires at, expire date, exp date, exp, date of expiry, valid till, valid thru, ' +
+    'valid through, valid upto, good until, use by, best before, gültig bis, ablaufdatum',
+});
+
 export const COLUMNS = {
   jobs: {
     job: text(asCode, { required, continues: true, also: 'job name, name', usual: `${WORK_ORDER}, order, job id` }),
@@ -96,7 +106,7 @@ export const COLUMNS = {
     }),
     optional: text(asFlag),
     dependencyType: text(asOneOf(DEPENDENCY_TYPES), { vital, also: 'dependency' }),
-    requiredCerts: text((cell) => itemsOf(cell, /[\s;|,+]/).map(asOneOf(CERT_TYPES)), {
+    requiredCerts: text(asCertNeeds, {
       vital,
       also: 'certs, certificates, required certificates',
       usual:
@@ -107,6 +117,38 @@ export const COLUMNS = {
       usual: 'standard, std, standard time, std time, cycle time, time per piece, time per unit',
     }),
     tool: text(asCode, { usual: 'tool no, tool id, tooling' }),
+    limits: text((cell, notation) => itemsOf(cell).map((item) => asLimit(item, notation)), {
+      vital,
+      usual: 'limit, spec limits, test limits, acceptance criteria',
+    }),
+    measurement: text(asName, { vital, usual: 'measurement name, characteristic' }),
+    lowerLimit: number({
+      vital,
+      goesWith: 'measurement',
+      also: 'min',
+      usual: 'lsl, minimum, lower, lower spec limit, low limit, min value',
+    }),
+    upperLimit: number({
+      vital,
+      goesWith: 'measurement',
+      also: 'max',
+      usual: 'usl, maximum, upper, upper spec limit, high limit, max value',
+    }),
+    unit: text(asName, { goesWith: 'measurement', usual: 'units, uom' }),
+    maxAttempts: count({ vital, usual: 'attempts, maximum attempts, max tries' }),
+    onFail: text(asOneOf(['hold', 'retest']), { vital, usual: 'on failure' }),
+    waitsForDeferred: text(asFlag, { vital }),
+    window: text(asWindow, { vital, usual: 'time window' }),
+    minSeconds: seconds({ vital, also: 'min time, minimum time', usual: 'min, minimum' }),
+    qualification: text(asOneName('qualification'), {
+      vital,
+      usual: 'required qualification, qualification required, skill',
+    }),
+    secondPerson: text(asOneName('earlier step'), { vital, usual: 'second person for, four eyes' }),
+    components: text(asComponents, { vital }),
+    instructions: text(String, { usual: 'instruction, work instructions, work instruction' }),
+    uses: text(asUses),
+    gateway: text(asScanned, { vital, usual: 'gateway id' }),
   },
   serials: {
     serial: text(asSerial, {
@@ -126,13 +168,8 @@ export const COLUMNS = {
     }),
     id: text(asScanned, { also: 'cert id', usual: 'certificate id' }),
     lot: text(asScanned, { usual: 'lot no, lot id, lot code, batch, batch no, batch id, heat, heat no, charge' }),
-    validUntil: date({
-      vital,
-      also: 'expires, expiry, expiry date, expiration date, valid to',
-      usual:
-        'expiration, expires on, expires at, expire date, exp date, exp, date of expiry, valid till, valid thru, ' +
-        'valid through, valid upto, good until, use by, best before, gültig bis, ablaufdatum',
-    }),
+    spec: text(asName, { usual: 'specification, material spec, grade, material grade, alloy' }),
+    validUntil,
   },
   boms: {
     bom: text(asName, {
@@ -156,6 +193,22 @@ export const COLUMNS = {
         'qty per, qty per build, qty per assembly, qty per parent, qty per unit, component qty, required qty, qty required, menge',
     }),
     jobs: text((cell) => itemsOf(cell).map(asCode), { also: 'job, job ids, contributing jobs, contributing job ids' }),
+  },
+  users: {
+    name: text(asName, {
+      required,
+      continues: true,
+      also: 'user, user name',
+      usual: 'full name, employee name, operator name, employee, operator',
+    }),
+    id: text(asScanned, {
+      vital,
+      also: 'user id',
+      usual: 'badge, badge no, badge id, employee no, employee id, staff no, personnel no',
+    }),
+    department: text(asName, { usual: 'dept' }),
+    qualifications: text(asQualifications, { vital, also: 'qualification', usual: 'skills, skill' }),
+    validUntil,
   },
 } satisfies Record<string, Record<string, Column>>;
 

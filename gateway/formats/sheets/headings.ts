@@ -34,7 +34,8 @@ export function hintsIn(heading: string): Hints {
   // "Window min" is a minimum; only brackets, "in" or "time" make it minutes.
   const isMinimum = words.at(-1) === 'min' && !/([([]|\bin |time[ _]?)min\W*$/i.test(heading);
   const unitSeconds = isMinimum ? undefined : secondsIn(words.at(-1) ?? '');
-  return { dateOrder: DATE_ORDERS.find((known) => known === order), unitSeconds };
+  const needsUnit = !words.some((word) => secondsIn(word) === 1);
+  return { needsUnit, dateOrder: DATE_ORDERS.find((known) => known === order), unitSeconds };
 }
 
 interface Names {

@@ -11,6 +11,8 @@ export interface Hints {
   delimiter?: string;
   /** The unit of time that the heading names, in seconds. */
   unitSeconds?: number;
+  /** The heading does not speak of seconds, so a bare number could be minutes. */
+  needsUnit?: boolean;
 }
 
 /** The styles that every cell so far allows. */
@@ -77,7 +79,7 @@ export class Notation {
 
   /** For a cell that is a number already, whatever the texts around it do. */
   forNumbers(): Notation {
-    return new Notation({ decimal: 'point', unitSeconds: this.#hints.unitSeconds }).settle();
+    return new Notation({ ...this.#hints, decimal: 'point' }).settle();
   }
 
   /** Before settling, a doubtful cell stands in as any of its readings, so that the rest of it is heard too. */
@@ -108,17 +110,20 @@ export class Notation {
     );
   }
 
-  /** 90, 90 s, 1.5 min, 1 h 30 min or 0:01:30. A bare number is in the heading's unit, or else `unit`. */
-  seconds(text: string, unit = this.#hints.unitSeconds ?? 1): number {
+  /** 90, 90 s, 1.5 min, 1 h 30 min or 0:01:30. A bare number is in the heading's unit. */
+  seconds(text: string): number {
+    const { needsUnit, unitSeconds: unit = needsUnit ? undefined : 1 } = this.#hints;
     const [, hours, minutes, seconds] = /^(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$/.exec(text) ?? [];
     if (seconds) return Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
     if (hours) throw new CellError(`${text} could be hours or minutes. Write it as 0:01:30, or with a unit`);
     const words = text.split(/ ?([a-z]+)\.? ?/i);
     const units = words.filter((_, at) => at % 2 === 1).map(secondsIn);
     const spelt = words.length > 1 && words[0] !== '' && words.at(-1) === '' && !units.includes(undefined);
+    if (!spelt && unit === undefined)
+      throw new CellError(`${text} needs a unit, such as s, min or h, in the cell or the heading`);
     const total = spelt
       ? units.reduce<number>((sum, each = 1, at) => sum + each * this.number(words[at * 2] as string), 0)
-      : unit * this.number(text);
+      : (unit ?? 1) * this.number(text);
     return Number(total.toPrecision(15));
   }
 

@@ -92,8 +92,8 @@ function* readColumn(
   hints: Hints,
   problems: Problems,
 ): Steps<Partial<ColumnReading>> {
-  const { dateOrder, unitSeconds } = hintsIn(heading);
-  const notation = new Notation({ ...hints, dateOrder: dateOrder ?? hints.dateOrder, unitSeconds });
+  const said = hintsIn(heading);
+  const notation = new Notation({ ...hints, ...said, dateOrder: said.dateOrder ?? hints.dateOrder });
   function* read(): Steps<{ errors: [number, string][]; empty: number[] }> {
     const found = { errors: [] as [number, string][], empty: [] as number[] };
     for (const { cells, values } of lines) {
@@ -152,7 +152,7 @@ function* reading<Kind extends ImportKind>(
   if (headings.length > MAX_COLUMNS) refuse(badRequest(`An import takes at most ${MAX_COLUMNS} columns`));
   const match = matchHeadings(kind, headings, mapping);
   const { headingOf } = match;
-  const whySkipped = skipper(headingOf.get('job') ?? headingOf.get('bom'));
+  const whySkipped = skipper(headingOf.get('job') ?? headingOf.get('bom'), headingOf.get('measurement'));
   const skippedRows: Reading['skippedRows'] = [];
   const lines: Line[] = [];
   for (const [place, cells] of records.entries()) {

@@ -17,8 +17,9 @@ const isFigure = (text: string): boolean => /^[-+]?[\d.,' :]+( ?(pcs|ea))?$/i.te
 /**
  * Gives a function that is asked of each row in turn, and says why to skip it. A total has a label, and beside it only
  * figures and the name of its group, so a job called Total is still a job. `groupHeading` is the column of those names.
+ * A row with something under `ruleHeading` is never a total: a measurement may well be called Count.
  */
-export function skipper(groupHeading: string | undefined): (cells: Cells) => string | undefined {
+export function skipper(groupHeading?: string, ruleHeading?: string): (cells: Cells) => string | undefined {
   let group: string | undefined;
   return (cells) => {
     const texts = Object.values(cells)
@@ -26,7 +27,8 @@ export function skipper(groupHeading: string | undefined): (cells: Cells) => str
       .filter((text) => text !== '');
     if (texts.every((text) => isPlaceholder(text) || /^([-=_ +|]+|```\w*)$/.test(text))) return 'it holds no values';
     const [label, ...more] = texts.filter((text) => text !== group && !isFigure(text) && !isPlaceholder(text));
-    if (label !== undefined && more.length === 0 && label.length < MAX_LABEL_LENGTH) {
+    const isRule = ruleHeading !== undefined && textOf(cells[ruleHeading]) !== '';
+    if (!isRule && label !== undefined && more.length === 0 && label.length < MAX_LABEL_LENGTH) {
       const { after, before } = OF_GROUP.exec(label)?.groups ?? {};
       if (LABEL.test(label) || (group !== undefined && (after ?? before) === group)) return 'it is a total';
     }

@@ -9,13 +9,14 @@ const EXPIRY =
 const CERTIFICATE = /cert|\b(coc|coa|mtr|mtc)\b|zeugnis|zertifikat/;
 const STOP = /\b(hold|held)\b|quarantin|revo[kc]|blocked|scrapped|withdrawn|suspended|gesperrt/;
 const STEP_RULE =
-  /\b(gate|mandatory|strict|skip|skippable|optional|limits?|lsl|usl|tol|gtin|ean|upc|cure|curing|window|witness|sign ?off|hold point|second person|components?)\b|toleran|qualifi|attempt|retest|depend|predecessor|prerequisite|advancement|(inspection|qc|approval) req/;
+  /\b(gate|mandatory|strict|skip|skippable|optional|limits?|specs?|specification|nominal|lsl|usl|tol|gtin|ean|upc|cure|curing|window|witness|sign ?off|hold point|second person|components?)\b|toleran|qualifi|attempt|retest|depend|predecessor|prerequisite|advancement|(inspection|qc|approval) req/;
 
 const RULE_HEADINGS: Record<ImportKind, RegExp[]> = {
-  jobs: [CERTIFICATE, STEP_RULE, /expir/],
+  jobs: [CERTIFICATE, STEP_RULE, /expir|^(min|max)(imum)?$|^(min|max)(imum)? (value|time|seconds)/],
   serials: [CERTIFICATE, STOP, /expir/],
   certs: [EXPIRY, STOP],
   boms: [],
+  users: [EXPIRY, STOP, CERTIFICATE, /qualifi|skill|training|licen[cs]e|\b(in)?active\b|terminat|leaving/],
 };
 /** Under any heading, such as Status, these say that a row must not be imported as if it were good. */
 const STOP_WORD =
@@ -23,7 +24,7 @@ const STOP_WORD =
 
 /** Near one of our names, and yet meant as they stand. */
 const WORDS = new Set(
-  'options optimal optical allocation relocation vocation operator operators orders older series quality goalquality portnumber'.split(
+  'options optimal optical allocation relocation vocation operator operators orders older series quality goalquality portnumber used user users unit units'.split(
     ' ',
   ),
 );

@@ -15,6 +15,7 @@ const KINDS: Record<ImportKind, string> = {
   serials: 'Serial numbers',
   certs: 'Certificates',
   boms: 'Bills of materials',
+  users: 'Users and their qualifications',
 };
 const AS_FOUND: Option = ['', 'As the cells show'];
 const DATE_ORDERS: Option[] = [

@@ -8,6 +8,7 @@ import { FormDialog, openDialog } from '../ui/dialog.js';
 import { Field, type Values } from '../ui/form.js';
 import { Badge, Button, Card, Empty } from '../ui/layout.js';
 import { PagedTable, paging } from '../ui/table.js';
+import { ImportButton } from './import.js';
 import { JobsSection } from './section.js';
 
 function UserDialog({ user }: { user?: User }): VNode {
@@ -43,9 +44,12 @@ export const UsersPage = (): VNode => (
   <JobsSection
     tab="Users"
     actions={
-      <Button icon="plus" look="primary" needs="user.create" onClick={() => openDialog(<UserDialog />)}>
-        New user
-      </Button>
+      <>
+        <ImportButton kind="users" />
+        <Button icon="plus" look="primary" needs="user.create" onClick={() => openDialog(<UserDialog />)}>
+          New user
+        </Button>
+      </>
     }
   >
     <Card>
