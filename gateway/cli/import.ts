@@ -47,22 +47,25 @@ function columnLines({ columns }: Preview): string[] {
   );
 }
 
-function outcomeLines({ dryRun, rows, created, ignoredColumns }: FileReport): string[] {
+function inWords({ dryRun, rows, created, ignoredColumns, skippedRows, encoding }: FileReport): string {
   const counts = Object.entries(created).map(([what, count]) => `${count} ${count === 1 ? what.slice(0, -1) : what}`);
-  return [
+  const lines = [
     `${dryRun ? 'Nothing changed. This would create' : 'Created'} ${counts.join(' and ')} from ${rows} rows`,
-    ...(ignoredColumns.length > 0 ? [`Columns not used: ${ignoredColumns.join(', ')}`] : []),
+    ...skippedRows.map(({ row, reason }) => `Row ${row} was skipped: ${reason}`),
   ];
-}
-
-function inWords(report: Preview | FileReport): string {
-  const { skippedRows, encoding, sheet, sheets = [] } = report;
-  const lines = 'created' in report ? outcomeLines(report) : ['Nothing changed, and no row was checked'];
-  if (sheets.length > 1) lines.push(`The sheet ${sheet} was read. For another, give --sheet`);
-  lines.push(...columnLines(report), ...skippedRows.map(({ row, reason }) => `Row ${row} was skipped: ${reason}`));
+  if (ignoredColumns.length > 0) lines.push(`Columns not used: ${ignoredColumns.join(', ')}`);
   if (encoding === 'windows-1252')
     lines.push('The file was read as Windows-1252. For another code page, give --encoding');
   return lines.join('\n');
+}
+
+/** Scripts read an import's outcome from standard output, so its columns go there only in a preview. */
+function show(report: Preview | FileReport): void {
+  const { sheet, sheets = [] } = report;
+  const which = sheets.length > 1 ? [`The sheet ${sheet} was read. For another, give --sheet`] : [];
+  const columns = [...which, ...columnLines(report)].join('\n');
+  if ('created' in report) console.error(columns);
+  console.log('created' in report ? inWords(report) : columns);
 }
 
 function queryOf({ dryRun, preview, encoding, sheet, dateOrder, decimal, user, map = [] }: Flags): URLSearchParams {
@@ -95,5 +98,6 @@ export async function importCommand(kindName: string, file: string, flags: Flags
     if (!(error instanceof Unreachable) || flags.url !== undefined) throw error;
     return intoFolder(kind, bytes, options, flags);
   });
-  console.log(flags.json ? JSON.stringify(report) : inWords(report));
+  if (flags.json) console.log(JSON.stringify(report));
+  else show(report);
 }

@@ -85,10 +85,11 @@ test('the command says how it read each column, takes corrections, and writes a 
     '--date-order',
     'dmy',
   ];
-  const { stdout } = await run('import', 'jobs', 'in.xlsx', ...choices);
-  expect(stdout).toMatch(
-    /Created 1 job.*Zakázka +job +0007.*03\/04\/2031 -> 2031-04-03 \(day first\).*Row 3 was skipped/s,
+  const { stdout, stderr } = await run('import', 'jobs', 'in.xlsx', ...choices);
+  expect(stdout).toBe(
+    'Created 1 job and 1 path from 1 rows\nRow 3 was skipped: it is a total\nColumns not used: Hold point\n',
   );
+  expect(stderr).toMatch(/Zakázka +job +0007.*03\/04\/2031 -> 2031-04-03 \(day first\)/s);
   await run('export', 'audit', '--output', 'out.xlsx');
   expect((await run('import', 'jobs', 'out.xlsx', '--preview')).stdout).toMatch(/action +- +job_created/);
 });
