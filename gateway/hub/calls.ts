@@ -1,4 +1,4 @@
-// What the hub says to gateways: receipts, and requests for entries.
+// What the hub says to gateways: receipts and requests.
 import { randomUUID } from 'node:crypto';
 import { isLink, type Link } from '../../domain/audit/check.js';
 import type { Receipt } from '../../domain/audit/receipt.js';
@@ -13,10 +13,15 @@ export interface EntryRange {
   limit: number;
 }
 
+export type Answer = { ok: true; data: unknown } | { ok: false; error: { code: string; message: string } };
+
+/** The gateway may or may not have run the request. */
+export const NO_ANSWER = 'NO_ANSWER';
+const unanswered = (message: string): Answer => ({ ok: false, error: { code: NO_ANSWER, message } });
+
 interface Asked {
-  requestId: string;
   deadline: NodeJS.Timeout;
-  answer(entries: Link[] | string): void;
+  answer(answer: Answer): void;
 }
 
 export class Calls {
@@ -25,7 +30,8 @@ export class Calls {
   readonly #log: Log;
   /** The newest unsent receipt of each gateway that has one in flight. */
   readonly #receipts = new Map<string, Receipt | undefined>();
-  readonly #asked = new Map<string, Asked>();
+  /** By gateway, and then by request. */
+  readonly #asked = new Map<string, Map<string, Asked>>();
   readonly #pieces = new Reassembly();
   #connection: Connection | undefined;
   #warned = false;
@@ -42,7 +48,7 @@ export class Calls {
     this.#connection = connection;
     this.#warned = false;
     connection.ended.then((cause) => {
-      for (const { answer } of this.#asked.values()) answer(cause);
+      for (const asked of this.#asked.values()) for (const { answer } of asked.values()) answer(unanswered(cause));
     });
     return true;
   }
@@ -53,49 +59,67 @@ export class Calls {
     if (isSending) return;
     for (let next = this.#receipts.get(gatewayId); next; next = this.#receipts.get(gatewayId)) {
       this.#receipts.set(gatewayId, undefined);
-      await this.#publish(gatewayId, 'audit/receipt', next);
+      await this.#publish(`${this.#root}/${gatewayId}/audit/receipt`, JSON.stringify(next));
     }
     this.#receipts.delete(gatewayId);
   }
 
-  /** Resolves with the entries, or with why there are none. One request a gateway at a time. */
-  fetch(gatewayId: string, range: EntryRange): Promise<Link[] | string> {
-    if (this.#connection?.isEnded !== false) return Promise.resolve('there is no connection');
+  /** Resolves with the entries, or with why there are none. */
+  async fetch(gatewayId: string, range: EntryRange): Promise<Link[] | string> {
+    const answer = await this.request(gatewayId, 'audit.list', range);
+    if (!answer.ok)
+      return answer.error.code === NO_ANSWER ? answer.error.message : `it answered ${JSON.stringify(answer.error)}`;
+    return Array.isArray(answer.data) && answer.data.every(isLink) ? answer.data : 'it answered with something else';
+  }
+
+  async request(gatewayId: string, command: string, input: object): Promise<Answer> {
+    const connection = this.#connection;
+    if (connection?.isEnded !== false) return unanswered('there is no connection');
+    const requestId = `hub-${randomUUID()}`;
+    const topic = `${this.#root}/${gatewayId}/request/${command}`;
+    const payload = JSON.stringify({ ...input, requestId, inPieces: true });
+    const excess = connection.tooLarge(topic, Buffer.byteLength(payload));
+    if (excess) return { ok: false, error: { code: 'TOO_LARGE', message: excess } };
+    const asked = this.#asked.get(gatewayId) ?? new Map<string, Asked>();
+    this.#asked.set(gatewayId, asked);
     return new Promise((resolve) => {
-      const requestId = `hub-${randomUUID()}`;
-      const deadline = setTimeout(() => answer('it did not answer in time'), this.#timeoutMs);
-      const answer = (entries: Link[] | string): void => {
+      const deadline = setTimeout(() => answer(unanswered('it did not answer in time')), this.#timeoutMs);
+      const answer = (given: Answer): void => {
         clearTimeout(deadline);
-        this.#asked.delete(gatewayId);
-        resolve(entries);
+        if (asked.delete(requestId) && asked.size === 0) this.#asked.delete(gatewayId);
+        resolve(given);
       };
-      this.#asked.set(gatewayId, { requestId, deadline, answer });
-      this.#publish(gatewayId, 'request/audit.list', { requestId, inPieces: true, ...range });
+      asked.set(requestId, { deadline, answer });
+      this.#publish(topic, payload).then(
+        (refused) => refused && answer(unanswered(`the broker refuses it: ${refused}`)),
+      );
     });
   }
 
   takeResponse(gatewayId: string, payload: Buffer): void {
-    const asked = this.#asked.get(gatewayId);
     // Others' answers come here too, and can be large.
-    if (!asked || !payload.includes(asked.requestId)) return;
+    if (!this.#asked.has(gatewayId) || !payload.includes('"hub-')) return;
     const { requestId, ok, data, error, piece } = objectIn(payload);
-    if (requestId !== asked.requestId) return;
-    if (piece !== undefined) {
-      const whole = this.#pieces.take(gatewayId, piece);
-      if (whole === 'waiting') asked.deadline.refresh();
-      else if (whole === 'malformed') asked.answer('the pieces of its answer do not fit together');
-      else this.takeResponse(gatewayId, whole);
+    const asked = this.#asked.get(gatewayId)?.get(requestId as string);
+    if (!asked) return;
+    if (piece === undefined) {
+      const { code, message } = Object(error) as Record<string, unknown>;
+      const refusal = { code: String(code).slice(0, 100), message: String(message).slice(0, 500) };
+      asked.answer(ok === true ? { ok, data } : { ok: false, error: refusal });
       return;
     }
-    if (ok === true && Array.isArray(data) && data.every(isLink)) asked.answer(data);
-    else asked.answer(`it answered ${ok === false ? JSON.stringify(error)?.slice(0, 300) : 'with something else'}`);
+    const whole = this.#pieces.take(`${gatewayId} ${requestId}`, piece);
+    if (whole === 'waiting') asked.deadline.refresh();
+    else if (whole === 'malformed') asked.answer(unanswered('the pieces of its answer do not fit together'));
+    else this.takeResponse(gatewayId, whole);
   }
 
-  async #publish(gatewayId: string, suffix: string, body: object): Promise<void> {
-    const topic = `${this.#root}/${gatewayId}/${suffix}`;
-    const outcome = await this.#connection?.publish(topic, JSON.stringify(body));
-    if (typeof outcome !== 'object' || this.#warned) return;
+  /** Resolves with the reason, if the broker refuses it. */
+  async #publish(topic: string, payload: string): Promise<string | undefined> {
+    const outcome = await this.#connection?.publish(topic, payload);
+    if (typeof outcome !== 'object') return undefined;
+    if (!this.#warned) this.#log.error(`The broker refuses ${topic}: ${outcome.refused}`);
     this.#warned = true;
-    this.#log.error(`The broker refuses ${topic}: ${outcome.refused}`);
+    return outcome.refused;
   }
 }

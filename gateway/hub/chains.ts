@@ -26,7 +26,7 @@ export interface ChainRow {
 export interface Stored {
   epoch: string;
   chain: Chain | undefined;
-  freshCount: number;
+  fresh: Link[];
   /** One that was not on record before. */
   problem?: Flaw;
 }
@@ -70,7 +70,7 @@ async function storeParcel(
   let chain = chainOf(row);
   let waiting = row?.waiting ?? 0;
   let early = parcel.entries;
-  let freshCount = 0;
+  let fresh: Link[] = [];
   const arrived = new Set(early);
 
   for (let before = -1; before < (chain?.seq ?? 0); ) {
@@ -84,7 +84,7 @@ async function storeParcel(
     await insertEntries(sql, gatewayId, epoch, step.fresh);
     chain = step.chain;
     early = step.early.filter((entry) => arrived.has(entry));
-    freshCount += step.fresh.length;
+    fresh = fresh.concat(step.fresh);
     flaws.push(...step.flaws.slice(0, 10));
     const sawAll = waited.length === waiting;
     // What could not be linked next to the end never will be, so it goes too.
@@ -107,7 +107,7 @@ async function storeParcel(
     ...[gatewayId, epoch, chain?.firstSeq ?? 0, chain?.seq ?? 0, chain?.hash ?? null, waiting],
     ...[problem ? JSON.stringify(problem) : (row?.problem ?? null), now],
   );
-  return { epoch, chain, freshCount, problem };
+  return { epoch, chain, fresh, problem };
 }
 
 /** `announced` is the epoch in the gateway's status. Without one, the epoch that appeared last is its current one. */

@@ -8,6 +8,7 @@ import { Link } from '../interfaces/uplink/link.js';
 import { Reassembly } from '../interfaces/uplink/pieces.js';
 import { Calls } from './calls.js';
 import type { HubDatabase } from './database.js';
+import type { Extension } from './extension.js';
 import { Fleet } from './fleet.js';
 import { Intake } from './intake.js';
 import { isName, objectIn, readEntry, readStatus } from './messages.js';
@@ -20,29 +21,31 @@ export class Collector {
   readonly intake: Intake;
   readonly fleet: Fleet;
   readonly link: Link;
+  readonly calls: Calls;
+  extension: Extension = {};
   ignoredMessages = 0;
 
   readonly #root: string;
   readonly #log: Log;
-  readonly #calls: Calls;
   readonly #pieces = new Reassembly();
 
   constructor({ broker, topicRoot }: HubConfig, database: HubDatabase, log: Log) {
     this.#root = topicRoot;
     this.#log = log;
-    this.#calls = new Calls(topicRoot, broker.timeoutMs, log);
+    this.calls = new Calls(topicRoot, broker.timeoutMs, log);
     this.intake = new Intake(
       database,
       {
         announcedEpoch: (gatewayId) => this.fleet.statusOf(gatewayId)?.epoch,
+        onEntries: async (sql, runs) => this.extension.onEntries?.(sql, runs),
         onStored: (gatewayId, { epoch, chain }) => {
           const isCurrent = (this.fleet.statusOf(gatewayId)?.epoch ?? epoch) === epoch;
-          if (chain && isCurrent) this.#calls.sendReceipt(gatewayId, { epoch, seq: chain.seq, hash: chain.hash });
+          if (chain && isCurrent) this.calls.sendReceipt(gatewayId, { epoch, seq: chain.seq, hash: chain.hash });
         },
       },
       log,
     );
-    this.fleet = new Fleet({ read: database.read, calls: this.#calls, intake: this.intake, log });
+    this.fleet = new Fleet({ read: database.read, calls: this.calls, intake: this.intake, log });
     const clientId = broker.clientId ?? `floorgate-hub-${randomUUID().slice(0, 8)}`;
     this.link = new Link(
       broker,
@@ -69,13 +72,13 @@ export class Collector {
     // Entries first: a status that is heard makes the hub fetch whatever came before it.
     return {
       [`${share}${this.#root}/+/audit`]: { qos: 1 },
-      [`${this.#root}/+/response/audit.list`]: { qos: 1 },
+      [`${this.#root}/+/response/+`]: { qos: 1 },
       [`${this.#root}/+/status`]: { qos: 1 },
     };
   }
 
   #use(connection: Connection): void {
-    if (this.#calls.sendOn(connection)) connection.ended.then(() => this.fleet.forgetAll());
+    if (this.calls.sendOn(connection)) connection.ended.then(() => this.fleet.forgetAll());
   }
 
   #take({ topic, payload, acknowledge }: Inbound, connection: Connection): void {
@@ -92,13 +95,15 @@ export class Collector {
   /** Returns whether the message made sense. */
   #read(gatewayId: string, kind: string | undefined, payload: Buffer): boolean {
     if (kind === 'response') {
-      this.#calls.takeResponse(gatewayId, payload);
+      this.calls.takeResponse(gatewayId, payload);
       return true;
     }
     if (kind === 'status') {
       const status = readStatus(payload);
       if (!status && payload.length > 0) return false;
+      const before = this.fleet.statusOf(gatewayId);
       this.fleet.takeStatus(gatewayId, status);
+      this.extension.onStatus?.(gatewayId, status, before);
       return true;
     }
     const event = objectIn(payload);

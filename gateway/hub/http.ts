@@ -1,4 +1,4 @@
-// The hub's REST API. It only reads.
+// The hub's REST API.
 import { Hono } from 'hono';
 import { describeIssue } from '../../domain/fields.js';
 import { badRequest, notFound, Refusal } from '../../domain/refusal.js';
@@ -9,6 +9,7 @@ import { jsonPieces } from '../commands/json.js';
 import { type GuardedEnv, type GuardOptions, guardHttp } from '../interfaces/access/http-guard.js';
 import { errorResponse, JSON_TYPE, textResponse } from '../interfaces/http/respond.js';
 import type { Sql } from './database.js';
+import type { Extension } from './extension.js';
 import type { Presence } from './messages.js';
 import { auditQuery, findEntries, listGateways, sightingsOf } from './queries.js';
 
@@ -23,9 +24,10 @@ export interface HubView {
   read: Sql;
   statusOf(gatewayId: string): Presence | undefined;
   health(): Promise<HubHealth>;
+  extension: Extension;
 }
 
-const json = (value: unknown): Promise<Response> =>
+export const json = (value: unknown): Promise<Response> =>
   textResponse(jsonPieces(value), { headers: { 'content-type': JSON_TYPE } });
 
 /** For a monitor without a token. */
@@ -36,12 +38,12 @@ const inBrief = ({ status, broker, database }: HubHealth): HubHealth => ({
 });
 
 export function createHubApp(
-  { read, statusOf, health }: HubView,
+  { read, statusOf, health, extension }: HubView,
   guard: Omit<GuardOptions, 'needs'>,
   log: Log,
 ): Hono<GuardedEnv> {
   const app = new Hono<GuardedEnv>({ strict: false });
-  guardHttp(app, { ...guard, needs: { 'GET /api/health': 'optional' } });
+  guardHttp(app, { ...guard, needs: { ...extension.needs, 'GET /api/health': 'optional' } });
   app.get('/api/health', async ({ var: { caller } }) => {
     const full = await health();
     return json(meets(caller, 'viewer') ? full : inBrief(full));
@@ -62,6 +64,7 @@ export function createHubApp(
     const gateways = await sightingsOf(read, serialId);
     return gateways.length > 0 ? json({ serialId, gateways }) : refuse(notFound('Serial', serialId));
   });
+  extension.addRoutes?.(app);
   app.notFound(({ req }) =>
     errorResponse(new Refused(new Refusal('NOT_FOUND', `There is no route ${req.method} ${req.path}`, 404))),
   );

@@ -10,7 +10,9 @@ import { Access } from '../interfaces/access/access.js';
 import { startHttp } from '../interfaces/http/server.js';
 import { Collector } from './collector.js';
 import type { HubDatabase } from './database.js';
+import type { HubServices } from './extension.js';
 import { createHubApp, type HubHealth } from './http.js';
+import { startPlant } from './plant/plant.js';
 
 const LOOK_AGAIN_MS = 100;
 
@@ -56,14 +58,25 @@ export async function runHub(config: HubConfig, log: Log = createLog(config.log)
     throw error;
   });
   const collector = new Collector(config, database, log);
+  const services: HubServices = {
+    config,
+    log,
+    read: database.read,
+    transaction: database.transaction,
+    holds: () => true,
+    statusOf: (gatewayId) => collector.fleet.statusOf(gatewayId),
+    request: (gatewayId, command, input) => collector.calls.request(gatewayId, command, input),
+  };
+  const extension = startPlant(services);
+  collector.extension = extension;
   const stopCollecting = async (): Promise<void> => {
     access.close();
-    await collector.close();
+    await Promise.all([extension.close?.(), collector.close()]);
     await database.close();
   };
   const view = {
-    read: database.read,
-    statusOf: (gatewayId: string) => collector.fleet.statusOf(gatewayId),
+    ...services,
+    extension,
     health: () => healthOf(collector, database),
   };
   const http = await startHttp(config.http, log, (connections) =>

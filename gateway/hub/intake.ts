@@ -2,7 +2,8 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Log } from '../base/log.js';
 import { type Stored, storeParcels } from './chains.js';
-import type { HubDatabase, Sql } from './database.js';
+import type { HubDatabase } from './database.js';
+import type { Extension, Run } from './extension.js';
 import type { Parcel } from './messages.js';
 
 const GATHER_MS = 10;
@@ -16,7 +17,7 @@ interface Delivery {
   listeners: ((stored: Stored[]) => void)[];
 }
 
-interface Observer {
+interface Observer extends Pick<Extension, 'onEntries'> {
   announcedEpoch(gatewayId: string): string | undefined;
   /** After the commit. */
   onStored(gatewayId: string, stored: Stored): void;
@@ -90,12 +91,17 @@ export class Intake {
 
   async #write(batch: [string, Delivery][]): Promise<void> {
     const now = new Date().toISOString();
-    const results = await this.#database.write(
-      batch.map(
-        ([id, { parcels }]) =>
-          (sql: Sql) =>
-            storeParcels(sql, id, parcels, { announced: this.#observer.announcedEpoch(id), now }),
-      ),
+    const results = await Promise.allSettled(
+      batch.map(async ([gatewayId, { parcels }]) => {
+        const { stored, committed } = await this.#database.transaction(async (sql) => {
+          const announced = this.#observer.announcedEpoch(gatewayId);
+          const stored = await storeParcels(sql, gatewayId, parcels, { announced, now });
+          const runs: Run[] = stored.map(({ epoch, fresh }) => ({ gatewayId, epoch, entries: fresh }));
+          return { stored, committed: await this.#observer.onEntries?.(sql, runs) };
+        });
+        committed?.();
+        return stored;
+      }),
     );
     const reason = results.find((result) => result.status === 'rejected')?.reason as NodeJS.ErrnoException | undefined;
     const failure = reason && (reason.message || String(reason.code));
@@ -105,7 +111,7 @@ export class Intake {
       const result = results[at];
       const all = result?.status === 'fulfilled' ? result.value : [];
       for (const stored of all) {
-        this.storedEntries += stored.freshCount;
+        this.storedEntries += stored.fresh.length;
         if (stored.problem) this.#log.error({ gatewayId: id, epoch: stored.epoch }, stored.problem.message);
         this.#observer.onStored(id, stored);
       }

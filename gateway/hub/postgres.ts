@@ -1,5 +1,6 @@
 import pg from 'pg';
-import { type HubDatabase, migrate, type Sql, type Value } from './database.js';
+import type { HubDatabase, Sql, Value } from './database.js';
+import { migrate } from './migrations.js';
 
 const DIALECT = {
   text: 'TEXT COLLATE "C"',
@@ -45,6 +46,7 @@ function sqlOn(client: pg.Pool | pg.PoolClient): Sql {
   };
   return {
     inNumbers: "= ANY (string_to_array(?, ',')::bigint[])",
+    inTexts: '= ANY (ARRAY(SELECT json_array_elements_text(?::json)))',
     all: async (text, ...values) => (await run(text, values)).rows.map((row) => swapped(row, NUL.stored, NUL.real)),
     async insert(table, rows) {
       const columns = Object.keys(rows[0] ?? {});
@@ -108,18 +110,7 @@ export async function openPostgres(url: string): Promise<HubDatabase> {
   return {
     shared: true,
     read: sqlOn(readers),
-    // A transaction each, so that hubs wait for one another only on the same gateway.
-    async write<T>(works: ((sql: Sql) => Promise<T>)[]) {
-      const results: PromiseSettledResult<T>[] = [];
-      const queue = works.entries();
-      const writer = async (): Promise<void> => {
-        for (const [at, work] of queue) {
-          results[at] = (await Promise.allSettled([transaction(writers, work)]))[0];
-        }
-      };
-      await Promise.all(Array.from({ length: WRITERS }, writer));
-      return results;
-    },
+    transaction: (work) => transaction(writers, work),
     close,
   };
 }

@@ -1,7 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite, { type Database, type Statement } from 'better-sqlite3';
-import { type HubDatabase, migrate, type Sql, type Value } from './database.js';
+import type { HubDatabase, Sql, Value } from './database.js';
+import { migrate } from './migrations.js';
 
 const DIALECT = { text: 'TEXT', rowNumber: 'INTEGER PRIMARY KEY', clustered: 'WITHOUT ROWID' };
 
@@ -14,6 +15,7 @@ function sqlOn(db: Database): Sql {
   };
   return {
     inNumbers: "IN (SELECT value FROM json_each('[' || ? || ']'))",
+    inTexts: 'IN (SELECT value FROM json_each(?))',
     async all<Row>(text: string, ...values: Value[]) {
       const statement = prepared(text);
       if (statement.reader) return statement.all(...values) as Row[];
@@ -54,36 +56,29 @@ export async function openSqlite(file: string): Promise<HubDatabase> {
   });
   const reader = new Sqlite(file, { readonly: true });
 
-  async function inSavepoint<T>(work: (sql: Sql) => Promise<T>): Promise<PromiseSettledResult<T>> {
-    await sql.all('SAVEPOINT work');
+  let last: Promise<unknown> = Promise.resolve();
+
+  async function transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
     try {
+      db.exec('BEGIN IMMEDIATE');
       const value = await work(sql);
-      await sql.all('RELEASE work');
-      return { status: 'fulfilled', value };
-    } catch (reason) {
-      if (!db.inTransaction) throw reason;
-      db.exec('ROLLBACK TO work; RELEASE work');
-      return { status: 'rejected', reason };
+      db.exec('COMMIT');
+      return value;
+    } finally {
+      if (db.inTransaction) db.exec('ROLLBACK');
     }
   }
 
   return {
     shared: false,
     read: sqlOn(reader),
-    // One transaction, and so one sync, for all.
-    async write<T>(works: ((sql: Sql) => Promise<T>)[]) {
-      try {
-        const results: PromiseSettledResult<T>[] = [];
-        db.exec('BEGIN IMMEDIATE');
-        for (const work of works) results.push(await inSavepoint(work));
-        db.exec('COMMIT');
-        return results;
-      } catch (reason) {
-        if (db.inTransaction) db.exec('ROLLBACK');
-        return works.map(() => ({ status: 'rejected' as const, reason }));
-      }
+    transaction(work) {
+      const done = last.then(() => transaction(work));
+      last = done.catch(() => {});
+      return done;
     },
     async close() {
+      await last;
       reader.close();
       db.close();
     },

@@ -218,7 +218,7 @@ describe.skipIf(lacksTools('mosquitto') || lacksPostgres())('a hub on PostgreSQL
       const { data } = JSON.parse(text);
       await query(database, `UPDATE hub_entries SET entry = $$${JSON.stringify(data)}$$ WHERE seq = ${data.seq}`);
     }
-    await query(database, 'DELETE FROM hub_format WHERE format = 2');
+    await query(database, 'DELETE FROM hub_format WHERE format >= 2');
     await expectBoth(await testHub(broker.url, database));
   });
 
