@@ -12,6 +12,7 @@ const GATEWAYS_OWN = /^(?:station\/[^/]+\/(?:verdict|state|next)|job\/[^/]+\/pro
 /** Retained messages live in memory, and devices may use the broker for topics of their own. */
 const MAX_FOREIGN_RETAINED_BYTES = 4 * 2 ** 20;
 const RETAINED_OVERHEAD_BYTES = 1024;
+const MAX_RESPONSE_TOPIC_LENGTH = 1024;
 
 export type Refusal = ReturnType<typeof fault>;
 type Done = (refusal?: Refusal) => void;
@@ -80,7 +81,12 @@ export class Ingest {
   /** An answer must not pass for a verdict, or for an event. */
   #takesResponses(topic: string): boolean {
     const own = this.#own(topic);
-    if (!isTopic(topic) || INBOUND.test(own) || stationListeningTo(this.#services, topic, this.#prefix) !== undefined)
+    if (
+      !isTopic(topic) ||
+      topic.length > MAX_RESPONSE_TOPIC_LENGTH ||
+      INBOUND.test(own) ||
+      stationListeningTo(this.#services, topic, this.#prefix) !== undefined
+    )
       return false;
     return own.startsWith('response/') || !this.#isReserved(topic);
   }

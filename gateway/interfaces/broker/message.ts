@@ -1,5 +1,5 @@
 // A message on its way through the embedded broker, and the topic filters that select it.
-import type { IPublishPacket } from 'mqtt-packet';
+import { generate, type IPublishPacket } from 'mqtt-packet';
 
 export type Qos = 0 | 1 | 2;
 export type Properties = NonNullable<IPublishPacket['properties']> & {
@@ -74,7 +74,7 @@ export function covers(filter: string, topic: string): boolean {
   return fits && (wanted.at(-1) === '#' || wanted.length === levels.length);
 }
 
-/** What of a publisher's properties goes on to subscribers. Throws if one stands twice. */
+/** What of a publisher's properties goes on to subscribers. Throws if one is out of place or damaged. */
 export function forwarded(sent: Properties | undefined): Properties | undefined {
   if (!sent) return undefined;
   const { topicAlias, subscriptionIdentifier, willDelayInterval, ...rest } = sent as Record<string, unknown>;
@@ -83,6 +83,15 @@ export function forwarded(sent: Properties | undefined): Properties | undefined 
     /^(payloadFormatIndicator|messageExpiryInterval|responseTopic|correlationData|userProperties|contentType)$/;
   const odd = Object.entries(rest).find(([name, value]) => !known.test(name) || value === null || Array.isArray(value));
   if (odd) throw fault(REASON.protocolError, `its property ${odd[0]} is out of place`);
+  try {
+    // The parser lets a truncated value through, which must not fail later, on the way to a subscriber.
+    generate(
+      { cmd: 'publish', topic: 't', payload: '', qos: 0, dup: false, retain: false, properties: rest },
+      { protocolVersion: 5 },
+    );
+  } catch {
+    throw fault(REASON.malformed, 'its properties are damaged');
+  }
   return { ...rest, arrivedAtMs: performance.now() };
 }
 

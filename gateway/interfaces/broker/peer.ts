@@ -23,6 +23,7 @@ import { Wire } from './wire.js';
 
 export const MAX_SUBSCRIPTIONS = 1000;
 const MAX_FILTER_LENGTH = 1024;
+const MAX_TOPIC_BYTES = 65_535;
 const MAX_BEFORE_CONNACK = 42;
 const FOR_EVER = 0xffff_ffff;
 /** By the return code of 3.1.1. */
@@ -38,7 +39,7 @@ export interface Parts {
 
 interface Internals {
   connackSent: boolean;
-  _parser: EventEmitter;
+  _parser: EventEmitter & { parse(bytes: Buffer): void };
   /** Aedes reads on once `_nextBatch` was called for each packet that was counted here. */
   _parsingBatch: number;
   _nextBatch(): void;
@@ -64,6 +65,14 @@ export class Peer {
     const parser = this.#client._parser;
     this.#toAedes = (parser.listeners('packet')[0] as (packet: Packet) => void).bind(parser);
     parser.removeAllListeners('packet').on('packet', (packet: Packet) => this.#arrive(packet));
+    const parse = parser.parse.bind(parser);
+    parser.parse = (bytes) => {
+      try {
+        parse(bytes);
+      } catch (error) {
+        client.emit('error', error as Error);
+      }
+    };
     client.once('connected', () => this.#catchUp());
   }
 
@@ -87,6 +96,8 @@ export class Peer {
   #take(packet: Packet): void {
     const client = this.#client;
     try {
+      // The parser's word for one that is cut off.
+      if (packet.messageId === -1) throw fault(REASON.malformed, 'it sent a packet without its id');
       if (!this.#hasBegun && packet.cmd === 'connect') this.#connect(packet);
       else if (!this.session || !this.#answer(packet, this.session)) this.#toAedes(packet);
       else {
@@ -106,6 +117,9 @@ export class Peer {
     if (session.wire !== this.wire) return false;
     switch (packet.cmd) {
       case 'publish':
+        // Bytes that are not UTF-8 grow as they are read.
+        if (packet.topic.includes('\ufffd') && Buffer.byteLength(packet.topic) > MAX_TOPIC_BYTES)
+          throw fault(REASON.badTopic, 'its topic is not UTF-8');
         if (!this.wire.isVersion5) return false;
         packet.properties = forwarded(packet.properties);
         if (!isTopic(packet.topic)) throw fault(REASON.badTopic, 'it published on what is no topic');

@@ -1,3 +1,5 @@
+import { connect } from 'node:net';
+import { generate } from 'mqtt-packet';
 import { expect, it } from 'vitest';
 import { revokeToken } from '../../../../gateway/interfaces/access/manage.js';
 import { PREFIX, testGateway } from '../../../support/rig.js';
@@ -130,4 +132,52 @@ it('sends the will only if the DISCONNECT asks for it', async () => {
     expect(client.got('disconnect')).toEqual([]);
   }
   await expect.poll(() => watcher.heard('gone')).toEqual([4]);
+});
+
+it('damaged packets end at most their own connection, and harm no subscriber', async () => {
+  const gateway = await testGateway();
+  const reader = await v5(gateway, { clientId: 'reader' });
+  await reader.subscribe({ topic: '#', qos: 0 });
+  const properties = {
+    contentType: 'a',
+    correlationData: Buffer.of(1),
+    messageExpiryInterval: 9,
+    payloadFormatIndicator: true,
+    userProperties: { a: 'b' },
+  };
+  const samples = [
+    publish('t', '', { properties }),
+    publish('t', 'x', { properties, retain: true, qos: 2 }),
+    {
+      cmd: 'subscribe',
+      messageId: 1,
+      subscriptions: [{ topic: 't', qos: 1 }],
+      properties: { userProperties: { a: 'b' } },
+    },
+    { cmd: 'disconnect', reasonCode: 4, properties: { sessionExpiryInterval: 5 } },
+  ].map((packet) => generate(packet, { protocolVersion: 5 }));
+  const login = generate({
+    cmd: 'connect',
+    protocolVersion: 5,
+    clientId: '',
+    clean: true,
+    will: { topic: 'w', payload: 'x', properties },
+  });
+  for (const sample of [...samples, login]) {
+    const damaged = [...sample.keys()]
+      .slice(2)
+      .flatMap((at) => [
+        ...[0, 2, 0x26, 0xff].map((byte) => Buffer.from(sample).fill(byte, at, at + 1)),
+        Buffer.from(sample.subarray(0, at)).fill(at - 2, 1, 2),
+      ]);
+    await Promise.all(
+      damaged.map(async (bytes) => {
+        const socket = connect(Number(new URL(gateway.mqttUrl).port), '127.0.0.1').on('error', () => {});
+        socket.write(sample === login ? bytes : Buffer.concat([login, bytes]));
+        socket.once('data', () => socket.end(Buffer.of(0xc0, 0)));
+        await new Promise((resolve) => socket.once('close', resolve));
+      }),
+    );
+  }
+  expect((await reader.settled()).length).toBeGreaterThan(50);
 });
