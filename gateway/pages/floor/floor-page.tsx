@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Output } from '../api/client.js';
 import { LIVE, useQuery } from '../api/query.js';
-import { clock, counted, number, percent } from '../format.js';
+import { clock, counted, dayAndTime, number, percent } from '../format.js';
 import { Due, JobProgress } from '../jobs/progress.js';
 import { href } from '../location.js';
 import { NoStations } from '../station/stations-page.js';
@@ -20,9 +20,11 @@ function Uplink({ uplink }: Output<'health.get'>): VNode {
         The audit trail stays here
       </Figure>
     );
+  const state = uplink.stuck ? 'Stuck' : uplink.connected ? 'Online' : 'Offline';
   return (
-    <Figure label="Uplink" value={uplink.connected ? 'Online' : 'Offline'} tone={uplink.connected ? undefined : 'warn'}>
+    <Figure label="Uplink" value={state} tone={state === 'Online' ? undefined : 'warn'}>
       Backlog: {number(uplink.backlog)}
+      {uplink.sessionLost && ` · Session lost ${dayAndTime(uplink.sessionLost.at)}`}
     </Figure>
   );
 }
