@@ -2,29 +2,32 @@ import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { follow, link } from './api/live.js';
 import { checkSession, session, signIn, signOut } from './api/session.js';
-import { FloorPage } from './floor/floor-page.js';
-import { BomsPage } from './jobs/boms-page.js';
-import { JobPage } from './jobs/job-page.js';
-import { JobsPage } from './jobs/jobs-page.js';
-import { TemplatesPage } from './jobs/templates-page.js';
-import { UsersPage } from './jobs/users-page.js';
-import { LabelsPage } from './labels/labels-page.js';
 import { href, type Place, place } from './location.js';
-import { PartPage } from './parts/part-page.js';
-import { PartsPage } from './parts/parts-page.js';
-import { RecordPage } from './parts/record-page.js';
-import { PlanPage } from './plan/plan-page.js';
-import { AuditPage } from './quality/audit-page.js';
-import { CertsPage } from './quality/certs-page.js';
-import { HoldsPage } from './quality/holds-page.js';
-import { TracePage } from './quality/trace-page.js';
+import { onDemand } from './on-demand.js';
 import { useShared } from './shared.js';
 import { StationPage } from './station/station-page.js';
-import { StationsPage } from './station/stations-page.js';
 import { DialogHost } from './ui/dialog.js';
 import { Field, Form } from './ui/form.js';
 import { Icon, type IconName } from './ui/icon.js';
 import { Button, Empty } from './ui/layout.js';
+
+// Only the station screen is part of the first script.
+const FloorPage = onDemand(async () => (await import('./floor/floor-page.js')).FloorPage);
+const BomsPage = onDemand(async () => (await import('./jobs/boms-page.js')).BomsPage);
+const JobPage = onDemand(async () => (await import('./jobs/job-page.js')).JobPage);
+const JobsPage = onDemand(async () => (await import('./jobs/jobs-page.js')).JobsPage);
+const TemplatesPage = onDemand(async () => (await import('./jobs/templates-page.js')).TemplatesPage);
+const UsersPage = onDemand(async () => (await import('./jobs/users-page.js')).UsersPage);
+const LabelsPage = onDemand(async () => (await import('./labels/labels-page.js')).LabelsPage);
+const PartPage = onDemand(async () => (await import('./parts/part-page.js')).PartPage);
+const PartsPage = onDemand(async () => (await import('./parts/parts-page.js')).PartsPage);
+const RecordPage = onDemand(async () => (await import('./parts/record-page.js')).RecordPage);
+const PlanPage = onDemand(async () => (await import('./plan/plan-page.js')).PlanPage);
+const AuditPage = onDemand(async () => (await import('./quality/audit-page.js')).AuditPage);
+const CertsPage = onDemand(async () => (await import('./quality/certs-page.js')).CertsPage);
+const HoldsPage = onDemand(async () => (await import('./quality/holds-page.js')).HoldsPage);
+const TracePage = onDemand(async () => (await import('./quality/trace-page.js')).TracePage);
+const StationsPage = onDemand(async () => (await import('./station/stations-page.js')).StationsPage);
 
 /** The first of a section's paths is where its link leads. */
 const SECTIONS: [label: string, icon: IconName, paths: [string, ...string[]]][] = [

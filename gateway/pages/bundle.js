@@ -1,5 +1,6 @@
 // Bundles the pages into dist. It runs after tsc, because each command's route and role, and the lists of names that
 // forms offer, are taken from the built gateway.
+import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { AUDIT_ACTIONS } from '../../dist/domain/audit/entry.js';
@@ -12,6 +13,7 @@ const IMPORT_COLUMNS = Object.fromEntries(
   IMPORT_KINDS.map((kind) => [kind, { required: requiredColumns(kind), all: Object.keys(COLUMNS[kind]) }]),
 );
 
+rmSync(new URL('../../dist/gateway/pages/chunks', import.meta.url), { recursive: true, force: true });
 await build({
   absWorkingDir: fileURLToPath(new URL('.', import.meta.url)),
   entryPoints: { app: 'main.tsx', index: 'index.html', icon: 'icon.svg' },
@@ -19,6 +21,9 @@ await build({
   loader: { '.html': 'copy', '.svg': 'copy' },
   define: { GATEWAY: JSON.stringify({ rows, IMPORT_COLUMNS, AUDIT_ACTIONS, SCRAP_REASONS }) },
   bundle: true,
+  format: 'esm',
+  splitting: true,
+  chunkNames: 'chunks/[name]-[hash]',
   minify: true,
   target: ['chrome110', 'firefox121', 'safari16'],
   logLevel: 'warning',

@@ -8,6 +8,7 @@ export const NEEDS: Record<string, Need> = {
   'GET /api/health': 'optional',
   'GET /': 'public',
   'GET /app.js': 'public',
+  'GET /chunks/:name': 'public',
   'GET /app.css': 'public',
   'GET /icon.svg': 'public',
 };

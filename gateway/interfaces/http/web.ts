@@ -1,8 +1,9 @@
 // The routes that are not rows of the command table: the pages' files, the event stream and ZPL.
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { sha256 } from '../../../domain/audit/chain.js';
-import { badRequest } from '../../../domain/refusal.js';
+import { badRequest, notFound } from '../../../domain/refusal.js';
 import { builtFile } from '../../base/built.js';
 import { refuse } from '../../base/refused.js';
 import { TOPICS } from '../../cell/board.js';
@@ -31,22 +32,30 @@ const FILES = [
   { path: '/icon.svg', name: 'icon.svg', type: 'image/svg+xml' },
 ];
 
+const CHUNK_NAME = /^[\w-]{1,100}\.js$/;
+
+async function fileResponse(name: string, type: string, knownTag: string | undefined): Promise<Response> {
+  const text = await readFile(builtFile(`pages/${name}`), 'utf8');
+  const headers = {
+    'content-type': `${type}; charset=utf-8`,
+    'content-security-policy': POLICY,
+    'x-content-type-options': 'nosniff',
+    'referrer-policy': 'same-origin',
+    // A chunk's name holds a hash of its content.
+    'cache-control': name.startsWith('chunks/') ? 'max-age=31536000, immutable' : 'no-cache',
+    etag: `"${sha256(text).slice(0, 20)}"`,
+  };
+  return knownTag === headers.etag ? new Response(null, { status: 304, headers }) : new Response(text, { headers });
+}
+
 function addFiles(app: App): void {
-  for (const { path, name, type } of FILES) {
-    app.get(path, async ({ req }) => {
-      const text = await readFile(builtFile(`pages/${name}`), 'utf8');
-      const headers = {
-        'content-type': `${type}; charset=utf-8`,
-        'content-security-policy': POLICY,
-        'x-content-type-options': 'nosniff',
-        'referrer-policy': 'same-origin',
-        'cache-control': 'no-cache',
-        etag: `"${sha256(text).slice(0, 20)}"`,
-      };
-      if (req.header('if-none-match') === headers.etag) return new Response(null, { status: 304, headers });
-      return new Response(text, { headers });
-    });
-  }
+  for (const { path, name, type } of FILES)
+    app.get(path, ({ req }) => fileResponse(name, type, req.header('if-none-match')));
+  app.get('/chunks/:name', ({ req }) => {
+    const name = req.param('name');
+    if (!CHUNK_NAME.test(name) || !existsSync(builtFile(`pages/chunks/${name}`))) refuse(notFound('Script', name));
+    return fileResponse(`chunks/${name}`, 'text/javascript', req.header('if-none-match'));
+  });
 }
 
 export function addWebRoutes(app: App, services: Services): void {

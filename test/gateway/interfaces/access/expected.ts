@@ -21,6 +21,7 @@ export const ROUTES = [
   ['GET /api/export/:kind', undefined, READERS],
   ['GET /', undefined, ANYONE],
   ['GET /app.js', undefined, ANYONE],
+  ['GET /chunks/:name', undefined, ANYONE],
   ['GET /app.css', undefined, ANYONE],
   ['GET /icon.svg', undefined, ANYONE],
   ['GET /api/events', undefined, READERS],
