@@ -9,7 +9,7 @@ import { type Config, configSchema } from './schema.js';
 import { hasCurlyQuotes, likelyCauses, onlyReading, tidied } from './typing.js';
 
 /** Keys whose value is a path, wherever they stand. A relative one starts at the configuration file. */
-const PATH_KEYS = new Set(['dataDir', 'dir', 'path', 'caFile', 'certFile', 'keyFile', 'tokensFile']);
+const PATH_KEYS = new Set(['dataDir', 'dir', 'path', 'caFile', 'certFile', 'keyFile', 'tokensFile', 'trustedCertFile']);
 /** Keys whose value may be `{ env: NAME }` or `{ file: PATH }`. */
 const SECRET_KEYS = new Set(['password', 'username', 'passphrase', 'url', 'database', 'token']);
 /** Keys that name a step or a place. YAML would read 010 as 10, and 1.10 as 1.1. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { handshakeShape, measurementName } from './handshake.js';
 import { addressShape, checkAddress, complain } from './line.js';
-import { resultsSchema, statesSchema, typesSchema } from './plc.js';
 
 /** Offsets in a station's block of holding registers. */
 export const REGISTER = {
@@ -21,6 +21,10 @@ const MAX_REGISTERS = 125;
 const MODBUS_TCP_PORT = 502;
 
 export const BYTE_ORDERS = ['AB', 'BA', '0A', 'A0'] as const;
+export const SERIAL_FORMATS = ['auto', 'text', 's7', 'length-byte', 'length-word', 'length-dword'] as const;
+
+export const NUMBER_BYTES = { int16: 2, uint16: 2, int32: 4, uint32: 4, float32: 4, float64: 8 } as const;
+export type NumberType = keyof typeof NUMBER_BYTES;
 
 const measurement = z.strictObject({
   offset: z.int().min(0),
@@ -29,7 +33,7 @@ const measurement = z.strictObject({
 });
 export type RegisterMeasurement = z.output<typeof measurement>;
 
-const widthOf = ({ type }: RegisterMeasurement): number => (type.endsWith('32') ? 2 : 1);
+const widthOf = ({ type }: RegisterMeasurement): number => NUMBER_BYTES[type] / 2;
 
 export const modbusSchema = z
   .strictObject({
@@ -40,15 +44,10 @@ export const modbusSchema = z
     addressBase: z.literal([0, 1, 40_001, 400_001]),
     byteOrder: z.enum(BYTE_ORDERS),
     wordOrder: z.enum(['high-first', 'low-first']).optional(),
+    serialFormat: z.enum(SERIAL_FORMATS).default('auto'),
     serialRegisters: z.int().min(1).max(100).default(16),
-    measurements: z.record(z.string().min(1).max(100), measurement).default({}),
-    types: typesSchema.prefault({ 1: 'check', 2: 'start', 3: 'complete' }),
-    results: resultsSchema.prefault({ 1: 'pass', 2: 'fail' }),
-    states: statesSchema.prefault({ 1: 'idle', 2: 'setup', 3: 'working', 4: 'outage' }),
-    pollMs: z.int().min(5).max(60_000).default(50),
-    timeoutMs: z.int().min(20).max(60_000).default(1000),
-    heartbeatMs: z.int().min(20).max(60_000).default(1000),
-    plcHeartbeatTimeoutMs: z.int().min(50).max(3_600_000).default(5000),
+    measurements: z.record(measurementName, measurement).default({}),
+    ...handshakeShape,
   })
   .transform((modbus, context) => {
     checkAddress(modbus, context);
@@ -71,7 +70,6 @@ export const modbusSchema = z
     }
     if (modbus.path && (modbus.unitId < 1 || modbus.unitId > 247))
       complain(context, ['unitId'], 'must be from 1 to 247');
-    if ([...modbus.types.values()].includes('state')) complain(context, ['types'], 'cannot hold state: use states');
     // `block` is in wire addresses.
     return { ...modbus, port: modbus.port ?? MODBUS_TCP_PORT, block: { first, count } };
   });

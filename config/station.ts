@@ -1,7 +1,10 @@
 import { z } from 'zod';
+import { ethernetIpSchema } from './ethernet-ip.js';
 import { modbusSchema } from './modbus.js';
+import { opcuaSchema } from './opcua.js';
 import { stationPlanning } from './planning.js';
 import { plcSchema } from './plc.js';
+import { s7Schema } from './s7.js';
 import { barcodesSchema, scannerSchema } from './scanner.js';
 
 /** Ids stand in topics, URLs and file names, so they hold nothing that means something there. */
@@ -33,6 +36,9 @@ export const stationSchema = z.strictObject({
   barcodes: barcodesSchema.optional(),
   plc: plcSchema.optional(),
   modbus: modbusSchema.optional(),
+  opcua: opcuaSchema.optional(),
+  s7: s7Schema.optional(),
+  ethernetIp: ethernetIpSchema.optional(),
   ...stationPlanning,
 });
 export type StationConfig = z.output<typeof stationSchema>;

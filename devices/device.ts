@@ -8,6 +8,8 @@ export interface DeviceHealth {
   address: string;
   connected: boolean;
   error?: string;
+  /** The PLC can be read, but takes no verdict. */
+  refusesWrites?: true;
   lastDataAt?: string;
 }
 
@@ -15,10 +17,17 @@ type LogLine = (fields: object, message: string) => void;
 
 /** What the gateway hands to a station's devices. */
 export interface StationLink {
-  /** Resolves after the commit, in the order of the calls. Never rejects: a failure is a `STORAGE_FAILED` verdict. */
-  submit(input: StationInput): Promise<Verdict>;
+  /**
+   * Resolves after the commit, in the order of the calls. Never rejects: a failure is a `STORAGE_FAILED` verdict.
+   * A barcode that comes with a `requestNumber` is applied once, as an event with an id is.
+   */
+  submit(input: StationInput, requestNumber?: number): Promise<Verdict>;
   /** The same for a message that holds any number of events. */
   submitBatch(batch: Batch): Promise<Verdict[]>;
+  /** Whether a part is held or scrapped now. Records nothing. */
+  isStopped(serial: string): boolean;
+  /** Where a device may keep files of its own. */
+  dataDir: string;
   /** Call when a device's `health` has changed in a way worth publishing. */
   healthChanged(): void;
   log: Record<'debug' | 'info' | 'warn' | 'error', LogLine>;

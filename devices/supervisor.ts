@@ -16,7 +16,7 @@ export interface Session {
   signal: AbortSignal;
   up(): void;
   /** Reports a fault without ending the attempt. */
-  down(error: string): void;
+  down(error: string, refusesWrites?: boolean): void;
   heard(): void;
   warn(message: string, fields?: object): void;
 }
@@ -49,12 +49,15 @@ export function supervise(
       upAt = performance.now();
       health.connected = true;
       delete health.error;
+      delete health.refusesWrites;
       changed('info', 'is connected');
     },
-    down(error) {
+    down(error, refusesWrites) {
       if (stop.signal.aborted || health.error === error) return;
       health.connected = false;
       health.error = error;
+      if (refusesWrites) health.refusesWrites = true;
+      else delete health.refusesWrites;
       changed('warn', `is not connected: ${error}`);
     },
     heard() {

@@ -15,6 +15,7 @@ export const stationStateSchema = z.object({
       address: z.string(),
       connected: z.boolean(),
       error: z.string().optional(),
+      refusesWrites: z.literal(true).optional(),
       lastDataAt: z.string().optional(),
     }),
   ),

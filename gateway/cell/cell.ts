@@ -20,6 +20,7 @@ import { armCert, armScrap, loadLot, signIn } from './controls.js';
 import { handleEvent } from './events.js';
 import { settle } from './identify.js';
 import { recordRefusal, type Subject, verdictOf } from './record.js';
+import { handleRequest, isStopped } from './requests.js';
 import { handleScan } from './scans.js';
 import { Station } from './station.js';
 import { triggered } from './triggers.js';
@@ -87,9 +88,9 @@ export class Cell {
   }
 
   /** Resolves after the commit, and never rejects. Inputs of one `lane` keep their order. */
-  submit(stationId: string, input: StationInput, caller: Grant, lane: unknown): Promise<Verdict> {
+  submit(stationId: string, input: StationInput, caller: Grant, lane: unknown, number?: number): Promise<Verdict> {
     return this.#basics.store.writer
-      .submit(() => this.handle(stationId, input, caller), lane)
+      .submit(() => this.handle(stationId, input, caller, number), lane)
       .catch((error: Error) => this.unstored(stationId, input, error));
   }
 
@@ -118,7 +119,7 @@ export class Cell {
   }
 
   /** Inside a transaction. The verdict is posted once that has committed. */
-  handle(stationId: string, input: Heard, caller: Grant): Verdict {
+  handle(stationId: string, input: Heard, caller: Grant, number?: number): Verdict {
     const station = this.#stations.get(stationId);
     const userId = (input.kind === 'event' ? input.event.userId : undefined) ?? station?.userId ?? ANONYMOUS;
     const { store, clock } = this.#basics;
@@ -132,7 +133,9 @@ export class Cell {
       credential: caller.credential,
       newId,
     };
-    const verdict = station ? this.#judge(station, act, input) : this.#unknownStation(stationId, act, input);
+    const verdict = station
+      ? handleRequest(station, store, this.#repeats, { input, number }, () => this.#judge(station, act, input))
+      : this.#unknownStation(stationId, act, input);
     store.writer.afterCommit(() => this.#announce(verdict));
     return verdict;
   }
@@ -165,7 +168,9 @@ export class Cell {
 
   #connect(station: Station): void {
     station.devices = startDevices(station.config, {
-      submit: (input) => this.submit(station.id, input, FROM_DEVICE, station),
+      submit: (input, number) => this.submit(station.id, input, FROM_DEVICE, station, number),
+      isStopped: (serialId) => isStopped(this.#basics.store, serialId),
+      dataDir: this.#basics.config.gateway.dataDir,
       submitBatch: async (batch) => (await this.submitMessage(station.id, batch, FROM_DEVICE, station)).verdicts,
       healthChanged: () => station.postState(),
       log: this.#basics.log.child({ station: station.id }),

@@ -3,10 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describeAddress, type LineConfig } from '../../config/line.js';
 import { BYTE_ORDERS, type ModbusConfig, REGISTER } from '../../config/modbus.js';
 import type { PlcConfig } from '../../config/plc.js';
+import { registerAt } from '../../devices/handshake/block.js';
 import { openLine, readFrames } from '../../devices/lines/frames.js';
 import type { LineProtocol } from '../../devices/lines/line-device.js';
-import { measurementAt, registerAt, registerText, requestOf, serialRegisters } from '../../devices/modbus/block.js';
-import { openRegisters } from '../../devices/modbus/bus.js';
+import { measurementAt, registerText, requestOf, serialRegisters } from '../../devices/modbus/block.js';
+import { openModbus } from '../../devices/modbus/port.js';
 import { describeInput, describeMessage, previewer } from '../../devices/plc/preview.js';
 import { decodeText, showText } from '../../devices/text.js';
 
@@ -72,7 +73,10 @@ function showBlock(block: Buffer, config: ModbusConfig, viewer: Viewer): void {
     name: names.get(offset),
     value: registerAt(block, offset),
   }));
-  const serial = BYTE_ORDERS.map((order) => [order, showText(registerText(serialRegisters(block, config), order))]);
+  const serial = BYTE_ORDERS.map((order) => [
+    order,
+    showText(registerText(serialRegisters(block, config), order, config.serialFormat)),
+  ]);
   const values = measurements.map(([name, where]) => {
     const readings = ['high-first', 'low-first'].map((order) => [order, measurementAt(block, where, order)]);
     return [name, Object.fromEntries(readings)] as const;
@@ -98,10 +102,10 @@ function showBlock(block: Buffer, config: ModbusConfig, viewer: Viewer): void {
 }
 
 export async function watchRegisters(config: ModbusConfig, viewer: Viewer): Promise<void> {
-  const registers = openRegisters(config);
+  const registers = openModbus(config);
   try {
     for (let shown: Buffer | undefined; ; await sleep(config.pollMs, undefined, { signal: viewer.signal })) {
-      const block = await registers.read();
+      const block = await registers.readBlock();
       const withoutHeartbeats = Buffer.from(block);
       for (const offset of [REGISTER.plcHeartbeat, REGISTER.gatewayHeartbeat])
         withoutHeartbeats.writeUInt16BE(0, offset * 2);

@@ -1,14 +1,17 @@
 import { resolve } from 'node:path';
 import { deviceKey } from '../../config/device-clashes.js';
 import { ConfigError } from '../../config/error.js';
+import { POLLED_KINDS } from '../../config/handshake.js';
 import { loadConfig } from '../../config/load.js';
 import { topicsOf } from '../../config/plc-topics.js';
 import type { Config } from '../../config/schema.js';
 import { type StationConfig, stationSchema } from '../../config/station.js';
 import { plcLineProtocol } from '../../devices/plc/line.js';
+import { polledPlcs } from '../../devices/polled.js';
 import { scannerProtocol } from '../../devices/scanner.js';
 import { UsageError } from '../base/exit.js';
 import { prefixOf, showSample, type TopicFlags, watchTopics } from './devices-mqtt.js';
+import { browse, watchPlc } from './devices-plc.js';
 import { describePorts, listPorts } from './devices-ports.js';
 import { type Viewer, watchLine, watchRegisters } from './devices-watch.js';
 
@@ -17,12 +20,13 @@ interface DevicesFlags extends TopicFlags {
   sample?: string;
   config?: string;
   kind?: string;
+  browse?: string | true;
   baudRate?: string;
   count?: string;
   json?: boolean;
 }
 
-const KINDS = ['scanner', 'plc', 'modbus'] as const;
+const KINDS = ['scanner', 'plc', ...POLLED_KINDS] as const;
 
 /** A port that no station names is read as a scanner with every default. */
 function unconfigured(target: string, baudRate?: string): StationConfig {
@@ -36,15 +40,17 @@ function unconfigured(target: string, baudRate?: string): StationConfig {
   return parsed.data;
 }
 
-function watch(target: string, stations: StationConfig[], flags: DevicesFlags, viewer: Viewer): Promise<void> {
+function watch(target: string, { stations, gateway }: Config, flags: DevicesFlags, viewer: Viewer): Promise<void> {
   const key = target.includes('/') ? deviceKey({ path: resolve(target) }) : target.toLowerCase();
   const isTarget = (station: StationConfig, kind: (typeof KINDS)[number]): boolean => {
-    const device = station[kind];
+    if (kind === 'opcua') return station.opcua !== undefined && [station.id, station.opcua.url].includes(target);
+    const device: { path?: string; host?: string; port?: number } | undefined = station[kind];
     return (device?.path ?? device?.host) !== undefined && (station.id === target || deviceKey(device ?? {}) === key);
   };
   const named = stations.find((station) => station.id === target || KINDS.some((kind) => isTarget(station, kind)));
   if (named && flags.baudRate !== undefined) throw new UsageError(`Station ${named.id} sets its own baudRate`);
   const station = named ?? unconfigured(target, flags.baudRate);
+  if (flags.browse) return browse(station, gateway.dataDir, flags.browse, viewer);
   const has = named ? KINDS.filter((kind) => isTarget(station, kind)) : ['scanner'];
   const kind = flags.kind ?? has[0];
   if (has.length === 0) throw new UsageError(`Station ${station.id} has no wired device`);
@@ -53,6 +59,8 @@ function watch(target: string, stations: StationConfig[], flags: DevicesFlags, v
   }
   const { scanner, plc, modbus } = station;
   if (kind === 'modbus' && modbus) return watchRegisters(modbus, viewer);
+  const polled = polledPlcs(station, gateway.dataDir).find((each) => each.kind === kind);
+  if (polled) return watchPlc(polled, station, viewer);
   if (kind === 'plc' && plc) return watchLine(plc, plcLineProtocol(plc), viewer, plc);
   return scanner ? watchLine(scanner, scannerProtocol(scanner, station), viewer) : Promise.resolve();
 }
@@ -73,7 +81,7 @@ function watchMessages(
   }
   if (flags.sample !== undefined) return Promise.resolve(showSample(flags.sample, config, viewer, station));
   if (topic !== undefined) return watchTopics([topic], config, flags, viewer, station);
-  if (!station || (flags.kind ?? (isWired(station) ? 'wired' : 'mqtt')) !== 'mqtt') return undefined;
+  if (!station || flags.browse || (flags.kind ?? (isWired(station) ? 'wired' : 'mqtt')) !== 'mqtt') return undefined;
   const standard = ['scan', 'event'].map((kind) => `${prefixOf(config)}station/${station.id}/${kind}`);
   return watchTopics([...topicsOf(station.plc), ...standard], config, flags, viewer, station);
 }
@@ -106,7 +114,7 @@ export async function devicesCommand(target: string | undefined, flags: DevicesF
   };
   const messages = watchMessages(target, config, flags, viewer);
   if (messages || target === undefined) return messages;
-  await watch(target, stations, flags, viewer).catch((error: Error) => {
+  await watch(target, config, flags, viewer).catch((error: Error) => {
     if (!stop.signal.aborted) throw new Error(`${target}: ${error.message}`);
   });
 }

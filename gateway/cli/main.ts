@@ -162,13 +162,14 @@ program
   .description("List serial ports, or show a device's raw bytes, registers or MQTT messages beside how they are read")
   .argument('[device]', "a station's id, a serial port, HOST:PORT, or mqtt://HOST:PORT/TOPIC")
   .option('--config <file>', 'the configuration whose stations to use')
-  .option('--kind <kind>', 'mqtt, scanner, plc or modbus, for a station that has several')
+  .option('--kind <kind>', 'mqtt, scanner, plc, modbus, opcua, s7 or ethernetIp, for a station that has several')
+  .option('--browse [node]', "list what lies under a node of the station's OPC UA server (default: Objects)")
   .option('--topic <filter>', 'listen to an MQTT topic, and propose a plc mapping for it')
   .option('--url <url>', "the broker, such as mqtt://127.0.0.1:1883 (default: the configuration's)")
   .option('--token <token>', "the broker's password (default: FLOORGATE_TOKEN, unless --url is given)")
   .option('--sample <file>', 'read one message from a file, or from the standard input for -, and propose a mapping')
   .option('--baud-rate <rate>', 'for a serial port that no station names (default: 9600)')
-  .option('--count <n>', 'stop after this many frames, or changes of the registers')
+  .option('--count <n>', "stop after this many frames, or changes of a PLC's values")
   .option('--json', 'print JSON; one line for each thing seen')
   .action(async (device, flags) => (await import('./devices.js')).devicesCommand(device, flags));
 

@@ -12,7 +12,9 @@ export const healthQueries = {
     summary: 'Whether the gateway takes events, and how the uplink stands',
     input: object({}),
     output: z.object({
-      status: z.enum(['ok', 'degraded']).describe('Degraded while nothing can be stored, or the uplink is stuck'),
+      status: z
+        .enum(['ok', 'degraded'])
+        .describe('Degraded while nothing can be stored, the uplink is stuck, or a PLC refuses writes'),
       gatewayId: z.string(),
       version: z.string(),
       epoch: z.string(),
@@ -22,13 +24,17 @@ export const healthQueries = {
       storage: z.object({ ok: z.boolean(), error: z.string().optional(), damaged: z.literal(true).optional() }),
       uplink: uplinkHealthSchema,
       warnings: z.array(z.string()).describe('What needs attention soon'),
+      plcsRefusingWrites: z.array(z.object({ station: z.string(), error: z.string().optional() })).optional(),
       ...operationHealthSchema.partial().shape,
     }),
     run(_, context) {
-      const { config, operation, store, uplink } = context;
+      const { cell, config, operation, store, uplink } = context;
       const { failure, damaged } = store.writer;
+      const refusing = cell.stations.flatMap(({ id, devices }) =>
+        devices.flatMap(({ health }) => (health.refusesWrites ? { station: id, error: health.error } : [])),
+      );
       return {
-        status: failure || uplink?.health.stuck ? ('degraded' as const) : ('ok' as const),
+        status: failure || uplink?.health.stuck || refusing.length > 0 ? ('degraded' as const) : ('ok' as const),
         gatewayId: config.gateway.id,
         version: VERSION,
         epoch: store.epoch,
@@ -38,6 +44,7 @@ export const healthQueries = {
         storage: { ok: !failure, error: failure?.message, damaged: damaged || undefined },
         uplink: uplink?.health ?? NO_UPLINK,
         warnings: calibrationWarnings(context),
+        plcsRefusingWrites: refusing.length > 0 ? refusing : undefined,
         ...operation?.health(),
       };
     },

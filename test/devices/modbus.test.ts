@@ -1,4 +1,4 @@
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { measurementAt, registerText } from '../../devices/modbus/block.js';
 import { lacksPymodbus, startPlc, textRegisters } from '../support/modbus-plc.js';
@@ -104,6 +104,26 @@ describe.skipIf(lacksPymodbus())('the Modbus handshake, against pymodbus', () =>
     expect([serials(), second.serials()]).toEqual([['SN-1'], ['SN-2']]);
   });
 
+  it('serves stations on a PLC that takes only one connection, of one unit or two', async () => {
+    const plc = await startPlc('tcp');
+    onTestFinished(() => plc.stop());
+    let turnedAway = 0;
+    const server = createServer({ noDelay: true }, (near) => {
+      const far = connect({ ...plc.address, noDelay: true });
+      for (const socket of [near, far]) socket.on('error', () => undefined);
+      near.pipe(far).pipe(near);
+    }).on('drop', () => turnedAway++);
+    server.maxConnections = 1;
+    const address = await listen(server);
+    const stations = [{}, { address: 40_201 }, { unitId: 2 }].map((keys) =>
+      startStation({ modbus: { ...address, ...LAYOUT, ...keys } }),
+    );
+    await Promise.all(
+      [plc.block(100), plc.block(200), plc.block(100, 2)].map((block, at) => block.request(1, { serial: `SN-${at}` })),
+    );
+    expect([stations.map(({ serials }) => serials()), turnedAway]).toEqual([[['SN-0'], ['SN-1'], ['SN-2']], 0]);
+  });
+
   it('goes on after its RS-485 adapter was unplugged', async () => {
     const { plc, connected } = await modbusStation('rtu', { timeoutMs: 500 });
     await plc.stop();
@@ -150,6 +170,27 @@ describe('register layouts', () => {
     ['A0', '53004e0031000000', 'SN1'],
   ])('reads text in order %s from %s', (order, hex, text) => {
     expect(registerText(Buffer.from(hex, 'hex'), order)).toBe(text);
+  });
+
+  // P1 stands over the longer P100, which is another part.
+  it.each([
+    ['AB', 'auto', '140250313030000000000000', 'P1'],
+    ['BA', 'auto', '021431503030000000000000', 'P1'],
+    ['AB', 'auto', '000250313030', 'P1'],
+    ['BA', 'auto', '000231503030', 'P1'],
+    ['AB', 'auto', '0000000250313030', 'P1'],
+    ['BA', 'auto', '0002000031503030', 'P1'],
+    ['AB', 'length-byte', '025031303000', 'P1'],
+    ['0A', 'length-word', '00020050003100300030', 'P1'],
+    ['AB', 's7', '280250313030', 'P1'],
+    ['AB', 'length-word', '000050313030', ''],
+    ['AB', 'length-word', '000550313030', ''],
+    ['AB', 'length-dword', '0001000250313030', ''],
+    ['AB', 'auto', '025031303000', '\x02P100'],
+    ['AB', 'auto', '410d00000000', 'A'],
+    ['AB', 'auto', '0d0a50313030000000000000000000000000', 'P100'],
+  ])('reads a counted string in order %s and format %s from %s', (order, format, hex, text) => {
+    expect(registerText(Buffer.from(hex, 'hex'), order, format)).toBe(text);
   });
 
   it.each([

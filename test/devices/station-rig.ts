@@ -37,7 +37,7 @@ function judge(input) {
 }
 
 /** Real devices, with the test in the gateway's place. `commit` may wait, and may return a verdict code. */
-export function startStation(keys, commit = (_input): unknown => undefined) {
+export function startStation(keys, commit = (_input): unknown => undefined, dataDir?: string) {
   const inputs = [];
   const logs = [];
   const log = (fields, message) => logs.push({ ...fields, message });
@@ -49,6 +49,8 @@ export function startStation(keys, commit = (_input): unknown => undefined) {
       const codeNumber = VERDICT_NUMBERS[code];
       return { station: 'deburr', eventId, ok: isYes(code), code, codeNumber, message: code, serial: serialOf(input) };
     },
+    isStopped: () => false,
+    dataDir: dataDir ?? (keys.opcua && scratchPath('data')),
     healthChanged: () => undefined,
     log: { debug: log, info: log, warn: log, error: log },
   });
