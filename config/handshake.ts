@@ -13,7 +13,7 @@ const requestTypes = valueMap(z.enum([...EVENT_TYPES, 'barcode'])).refine(
 );
 
 export const handshakeShape = {
-  types: requestTypes.prefault({ 1: 'check', 2: 'start', 3: 'complete', 5: 'barcode' }),
+  types: requestTypes.prefault({ 1: 'check', 2: 'start', 3: 'complete', 4: 'ship', 5: 'barcode' }),
   results: resultsSchema.prefault({ 1: 'pass', 2: 'fail' }),
   states: statesSchema.prefault({ 1: 'idle', 2: 'setup', 3: 'working', 4: 'outage' }),
   pollMs: z.int().min(5).max(60_000).default(50),

@@ -134,7 +134,7 @@ export class Cell {
       newId,
     };
     const verdict = station
-      ? handleRequest(station, store, this.#repeats, { input, number }, () => this.#judge(station, act, input))
+      ? handleRequest(station, act, input, number, () => this.#judge(station, act, input))
       : this.#unknownStation(stationId, act, input);
     store.writer.afterCommit(() => this.#announce(verdict));
     return verdict;
@@ -169,7 +169,7 @@ export class Cell {
   #connect(station: Station): void {
     station.devices = startDevices(station.config, {
       submit: (input, number) => this.submit(station.id, input, FROM_DEVICE, station, number),
-      isStopped: (serialId) => isStopped(this.#basics.store, serialId),
+      isStopped: (serialId) => isStopped(this.#basics, serialId),
       dataDir: this.#basics.config.gateway.dataDir,
       submitBatch: async (batch) => (await this.submitMessage(station.id, batch, FROM_DEVICE, station)).verdicts,
       healthChanged: () => station.postState(),

@@ -1,36 +1,66 @@
-// A barcode that a PLC passes on under a request number. It is applied once, as an event with an id is.
+// What the handshake with a polled PLC needs of a station, beyond events.
+
+import { ANONYMOUS } from '../../domain/stamp.js';
 import type { StationInput } from '../../domain/stations/event.js';
 import type { Verdict } from '../../domain/stations/verdict.js';
-import { fingerprintOf, type Repeats } from '../store/repeats.js';
-import type { Store } from '../store/store.js';
+import { stopped } from '../../domain/tracking/fitness/judge.js';
+import { holdOnLot } from '../../domain/tracking/holds.js';
+import { timestamp } from '../base/clock.js';
+import { newId } from '../base/ids.js';
+import { fingerprintOf } from '../store/repeats.js';
+import type { Act } from './act.js';
+import type { Basics } from './basics.js';
+import { repeated } from './repeats.js';
 import type { Station } from './station.js';
 
-export function isStopped(store: Store, serialId: string): boolean {
-  const serial = store.serials.find(serialId)?.serial;
-  return serial?.holds !== undefined || serial?.status === 'scrapped';
+/** Whether a part, or any part on a carrier, is held or scrapped. */
+export function isStopped({ store, clock }: Pick<Basics, 'store' | 'clock'>, id: string): boolean {
+  const stamp = { now: timestamp(clock), clockTrusted: store.audit.clockTrusted, userId: ANONYMOUS, newId };
+  const serialIds = store.serials.exists(id) ? [id] : (store.carriers.find(id)?.serialIds ?? []);
+  return serialIds.some((serialId) => {
+    const part = store.facts.part(serialId);
+    return part !== undefined && stopped(part, stamp) !== undefined;
+  });
 }
 
 /** Counters restart, so the same badge may come under the same number on another day. That one is no repeat. */
-function stillStands(station: Station, store: Store, input: StationInput, { ok, code, serial }: Verdict): boolean {
-  if (input.kind === 'user') return station.activity.userId === input.userId;
-  if (input.kind === 'cert') return station.armed?.certId === input.certId;
-  if (input.kind === 'scrap') return station.armed?.scrapReason === input.reason;
-  return serial !== undefined && (!ok || code === 'SCRAPPED' || !isStopped(store, serial));
+function isInForce(station: Station, act: Act, input: StationInput, { code }: Verdict): boolean {
+  switch (input.kind) {
+    case 'user':
+      return station.userId === (code === 'SIGNED_OUT' ? undefined : input.userId);
+    case 'cert':
+      return station.armed?.certId === input.certId;
+    case 'scrap':
+      return station.armed?.scrapReason === input.reason;
+    case 'lot': {
+      const isLoaded = station.activity.lots?.some(
+        ({ partNumber, lot }) => partNumber === input.partNumber && lot === input.lot,
+      );
+      return isLoaded === true && !holdOnLot(act.store.facts, input.lot);
+    }
+    default:
+      return true;
+  }
 }
 
+/** A barcode that a PLC passes on under a request number is applied once, as an event with an id is. */
 export function handleRequest(
   station: Station,
-  store: Store,
-  repeats: Repeats,
-  { input, number }: { input: StationInput; number?: number },
+  act: Act,
+  input: StationInput,
+  number: number | undefined,
   judge: () => Verdict,
 ): Verdict {
   if (number === undefined || input.kind === 'event' || input.kind === 'unreadable') return judge();
+  const { repeats } = act.store;
   const fingerprint = fingerprintOf(JSON.stringify(['barcode', number, input]));
-  const known = repeats.find('event', station.id, fingerprint)?.verdict;
-  if (known && stillStands(station, store, input, known)) return { ...known, repeat: true };
+  const known = repeats.find('event', station.id, fingerprint);
+  const again = known && isInForce(station, act, input, known.verdict) && repeated(station, act, known);
+  if (again) return again;
+  const { armed } = station.activity;
   const verdict = { ...judge(), eventId: number };
-  const changed = verdict.ok ? verdict.code !== 'READY' : verdict.code === 'FAILED';
-  if (changed) repeats.keep(fingerprint, { verdict, scannedMs: null });
+  // A part that was refused, but used up a SCRAP or CERT barcode, must not pass when it is asked about again.
+  const tookCommand = input.kind === 'serial' && armed !== undefined && station.activity.armed !== armed;
+  if ((verdict.ok && verdict.code !== 'READY') || tookCommand) repeats.keep(fingerprint, { verdict });
   return verdict;
 }

@@ -10,7 +10,8 @@ const yes = (Code) => ({ Code, Ok: 1 });
 const no = (Code) => ({ Code, Ok: 0 });
 const [READY, STARTED, ADVANCED, SIGNED_IN] = [1, 2, 3, 7].map(yes);
 const [FAILED, UNKNOWN_SERIAL, SERIAL_SCRAPPED, ON_HOLD, BAD_EVENT] = [100, 101, 105, 107, 112].map(no);
-const [CHECK, START, BARCODE] = [1, 2, 5].map((Type) => ({ Type, Result: 0 }));
+const [SHIPPED, COMPONENT_ADDED, LOT_LOADED] = [11, 12, 13].map(yes);
+const [CHECK, START, SHIP, BARCODE] = [1, 2, 4, 5].map((Type) => ({ Type, Result: 0 }));
 /** Several requests stand open at each kill, one to a station, so that one restart serves them all. */
 const STATIONS = 6;
 
@@ -143,6 +144,33 @@ for (const kind of KINDS) {
       }
     });
 
+    it('builds, measures and ships a product, and applies each request once though all are asked twice', async () => {
+      async function twice(values) {
+        const verdict = await request(values);
+        const { headSeq } = await api.get('/api/health');
+        await plc.set({ Echo: 0 });
+        expect(await plc.verdictFor(number)).toEqual(verdict);
+        expect(await api.get(`/api/audit?afterSeq=${headSeq}`)).toEqual([]);
+        return verdict;
+      }
+      const { serial: board } = await api.makeJob(['Press'], { name: 'Board', partNumber: 'PCB' });
+      const components = [
+        { partNumber: 'PCB', quantity: 1, by: 'serial' },
+        { partNumber: 'SCREW', quantity: 4, by: 'lot' },
+      ];
+      const steps = [{ name: 'Press', components, limits: [{ name: 'torqueNm', min: 10, max: 13 }] }];
+      const { serial: Serial } = await api.makeJob(steps, { name: 'Product' });
+      const { serial: overtightened } = await api.makeJob([{ ...steps[0], components: undefined }], { name: 'Other' });
+      expect(await request({ Serial: board })).toEqual(yes(4));
+
+      expect(await twice({ ...BARCODE, Serial: 'LOT:SCREW:L7' })).toEqual(LOT_LOADED);
+      expect(await twice({ ...START, Serial })).toEqual(STARTED);
+      expect(await twice({ ...BARCODE, Serial: board })).toEqual(COMPONENT_ADDED);
+      expect(await twice({ Serial, Torque: 13 })).toEqual(yes(4));
+      expect(await twice({ ...SHIP, Serial })).toEqual(SHIPPED);
+      expect(await twice({ Serial: overtightened, Torque: 13.1 })).toEqual(FAILED);
+    });
+
     it('applies nothing twice and repeats no stale yes, when killed between the commit and the echo', async () => {
       const [done, scanned, started, scannedThenScrapped, failed] = Array.from({ length: 5 }, part);
       const cases = [
@@ -172,7 +200,7 @@ for (const kind of KINDS) {
       expect(await moves(done, scanned, started, scannedThenScrapped)).toEqual([1, 1, 0, 1]);
       const log = await api.get('/api/audit?afterSeq=0&limit=1000');
       expect(log.filter(({ userId }) => userId === 'carl')).toHaveLength(1);
-      expect(log.filter(({ serialId, stationId }) => serialId === failed && stationId)).toHaveLength(1);
+      expect(await entries('step_failed', failed)).toHaveLength(1);
     });
 
     // snap7 cannot be made to refuse a write.
