@@ -34,6 +34,9 @@ try_package() {
   cp "$here/consumer.mts" .
   "$checkout/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --skipLibCheck false consumer.mts
   node consumer.mjs
+  # Only a station that uses one loads it, so nothing above has.
+  node -e 'for (const name of process.argv.slice(1)) require(name)' node-opcua-client nodes7 st-ethernet-ip >/dev/null
+  echo "Installed: $(du -sm node_modules | cut -f1) MB"
 }
 
 step "From a git URL"
