@@ -1,10 +1,10 @@
 // nodes7 makes and reads the packets. Left to itself it takes each TCP chunk for a packet, throws from its socket's
 // listeners, reconnects behind our back and turns every refusal into "BAD", so those parts of it are replaced here.
-import type NodeS7 from 'nodes7';
 import type { S7Config } from '../../config/s7.js';
 import { type Client, withDeadline } from '../handshake/connection.js';
 import { PacketCutter } from '../handshake/packets.js';
 import { PlcRefusal } from '../handshake/port.js';
+import { createNodeS7, type NodeS7 } from './nodes7.js';
 
 export interface Area {
   db: number;
@@ -62,7 +62,7 @@ export class S7Client implements Client {
 
   async connect(): Promise<void> {
     const { host, port, rack, slot, timeoutMs } = this.#config;
-    const s7 = new (await import('nodes7')).default({ silent: true });
+    const s7 = createNodeS7();
     this.#s7 = s7;
     const refused = new Error(
       `The PLC ended the connection. Check rack ${rack} and slot ${slot}, and that it has one free`,
