@@ -59,18 +59,14 @@ function touchOf({ action, metadata, changes }: AuditEntry, scansComplete: boole
   return type === 'complete' ? 'refused' : undefined;
 }
 
-const ENDS_WORK = [
+const ENDS_ANY_WORK = ['serial_completed', 'serial_scrapped', 'serial_reworked', 'serial_force_completed'];
+const ENDS_ITS_STEP = [
   'serial_advanced',
-  'serial_completed',
   'deferred_step_completed',
   'step_failed',
   'step_abandoned',
   'step_waived',
   'step_skipped',
-  'step_deferred',
-  'serial_scrapped',
-  'serial_reworked',
-  'serial_force_completed',
 ];
 
 /** Whether the work that an entry started was still open at a time. */
@@ -79,8 +75,10 @@ function lastedUntil(store: Store, { serialId = '', seq, stepId }: AuditEntry, f
   if (!serial.work && serial.updatedAt < from) return false;
   for (const { seq: later, action, timestamp, ...entry } of store.audit.linkedNow(lastSeq)) {
     if (later <= seq) break;
-    const isAboutIt = action.startsWith('serial_') || (entry.stepId ?? entry.fromStepId) === stepId;
-    if (timestamp < from && ENDS_WORK.includes(action) && isAboutIt) return false;
+    const isAboutIt =
+      ENDS_ANY_WORK.includes(action) ||
+      (ENDS_ITS_STEP.includes(action) && (entry.stepId ?? entry.fromStepId) === stepId);
+    if (timestamp < from && isAboutIt) return false;
   }
   return true;
 }

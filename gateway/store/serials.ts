@@ -118,8 +118,8 @@ export class Serials implements Table {
     }
     this.#audit.note({ of: 'serials', ...difference });
     this.#rewrite(stored.n, stored.written, changed(stored.written, difference) as Serial, seq);
-    for (const { pathId = serial.pathId, stepId, toStepId } of entries) {
-      this.#paths.markReached(pathId, stepId ?? toStepId);
+    for (const { pathId = serial.pathId, stepId, fromStepId } of entries) {
+      this.#paths.markReached(pathId, stepId ?? fromStepId);
     }
     if (serial.pathId !== stored.written.pathId || serial.currentStepIndex !== stored.serial.currentStepIndex)
       this.#markPlace(serial, stored);
