@@ -6,6 +6,30 @@ import { cronSchema } from './cron.js';
 export const MAX_TIME_LIMIT_SECONDS = 300;
 export const MAX_OUTAGE_MINUTES = 365 * 1440;
 
+const instant = z.iso.datetime({ offset: true, error: 'must be a time with its offset, such as 2026-01-31T14:30:00Z' });
+
+const downtime = z
+  .strictObject({ from: instant, to: instant, reason: z.string().max(200).optional() })
+  .refine(({ from, to }) => !(Date.parse(from) >= Date.parse(to)), { path: ['to'], error: 'must be after from' });
+
+const resources = z
+  .array(
+    z.strictObject({
+      name: z.string().trim().min(1).max(200),
+      capacity: z.int().min(0).max(10_000).default(1),
+      /** A batch takes it once, as one person runs a whole oven. */
+      perBatch: z.boolean().optional(),
+      breaks: z.array(downtime).max(100).optional(),
+    }),
+  )
+  .max(200)
+  .superRefine((all, context) => {
+    all.forEach(({ name }, position) => {
+      if (all.findIndex((other) => nameKey(other.name) === nameKey(name)) === position) return;
+      context.addIssue({ code: 'custom', path: [position, 'name'], message: `repeats the resource ${name}` });
+    });
+  });
+
 export const planningSchema = z.strictObject({
   /** Without it, nothing is planned until someone asks. */
   cron: cronSchema.optional(),
@@ -20,6 +44,8 @@ export const planningSchema = z.strictObject({
   outageMinutes: z.number().positive().max(MAX_OUTAGE_MINUTES).default(60),
   minSamples: z.int().min(1).max(MAX_SAMPLES).default(5),
   defaultStepSeconds: z.number().positive().max(86_400).default(300),
+  /** People and fixtures that steps name in `uses`. */
+  resources: resources.optional(),
 });
 export type PlanningConfig = z.output<typeof planningSchema>;
 
@@ -28,7 +54,6 @@ const changeoverSeconds = z
   .number()
   .min(0)
   .max(7 * 86_400);
-const instant = z.iso.datetime({ offset: true, error: 'must be a time with its offset, such as 2026-01-31T14:30:00Z' });
 
 const changeovers = z
   .array(z.strictObject({ from: tool, to: tool, seconds: changeoverSeconds }))
@@ -44,15 +69,13 @@ const changeovers = z
     });
   });
 
-const downtime = z
-  .strictObject({ from: instant, to: instant, reason: z.string().max(200).optional() })
-  .refine(({ from, to }) => !(Date.parse(from) >= Date.parse(to)), { path: ['to'], error: 'must be after from' });
-
 /** What the plan needs to know of a station. */
 export const stationPlanning = {
   /** Between two different tools that `changeovers` does not list. */
   changeoverSeconds: changeoverSeconds.optional(),
   changeovers: changeovers.optional(),
+  /** So many parts whose steps have the same tool can be worked together, as in an oven. */
+  batchCapacity: z.int().min(1).max(10_000).optional(),
   /** Outages that are known ahead, such as maintenance. */
   downtime: z.array(downtime).max(100).optional(),
 };

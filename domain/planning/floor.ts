@@ -1,24 +1,42 @@
 // The floor as the planner is told it.
 import { endOf } from '../fields.js';
-import type { ShiftCalendar } from '../stations/shifts.js';
+import type { Interval, ShiftCalendar } from '../stations/shifts.js';
 import type { Workplace } from '../stations/workplace.js';
 import type { Job } from '../tracking/job.js';
 import type { Path } from '../tracking/path.js';
 import type { Serial } from '../tracking/serial.js';
+import type { Prospects } from './prospects.js';
 
 /** The scheduler counts in whole ticks from the moment at which the floor was read. */
 export const TICK_MS = 100;
 export const ticksOf = (seconds: number): number => Math.round((seconds * 1000) / TICK_MS);
+export const ticksAtLeast = (seconds: number): number => Math.ceil((seconds * 1000) / TICK_MS);
 export const secondsOf = (ticks: number): number => (ticks * TICK_MS) / 1000;
 export const tickAt = ({ nowMs }: Floor, ms: number): number => Math.floor((ms - nowMs) / TICK_MS);
 export const timeAt = ({ nowMs }: Floor, tick: number): string => new Date(nowMs + tick * TICK_MS).toISOString();
+
+/** Rounded outwards, so that no task touches a break. */
+export const breaksIn = (floor: Floor, intervals: readonly Interval[] = []): [number, number][] =>
+  intervals
+    .map(({ start, end }): [number, number] => [Math.max(0, tickAt(floor, start)), tickAt(floor, end + TICK_MS - 1)])
+    .filter(([start, end]) => start < end);
 
 export interface FloorStation extends Workplace {
   inOutage?: boolean;
   changeoverSeconds?: number;
   changeovers?: { from: string; to: string; seconds: number }[];
+  batchCapacity?: number;
+  /** From then on it passes nothing. */
+  calibratedUntilMs?: number;
   /** The tool of the last step that was worked here. */
   tool?: string;
+}
+
+export interface FloorResource {
+  name: string;
+  capacity: number;
+  perBatch?: boolean;
+  breaks?: Interval[];
 }
 
 export interface Outage {
@@ -47,6 +65,14 @@ export interface Floor {
   jobs: FloorJob[];
   outages: Outage[];
   shifts?: ShiftCalendar;
+  gatewayId?: string;
+  resources?: FloorResource[];
+  /** For each active user: until when they hold each qualification, by its key. */
+  people?: ReadonlyMap<string, number>[];
+  /** By the key of a part number: how many are finished, fit and in no assembly. */
+  stock?: ReadonlyMap<string, number>;
+  /** By serial. */
+  prospects?: ReadonlyMap<string, Prospects>;
 }
 
 export const dueMsOf = ({ job }: Pick<FloorJob, 'job'>): number =>

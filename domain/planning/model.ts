@@ -1,8 +1,18 @@
 // The open work as a scheduling problem. Machines, jobs and tasks are known by their places.
-import { type Job, LIMITS, type Machine, type Problem, type ScheduledTask, type Task } from '../scheduling/problem.js';
+import {
+  type Job,
+  LIMITS,
+  type Machine,
+  type Mode,
+  type Problem,
+  type ScheduledTask,
+  type Task,
+} from '../scheduling/problem.js';
 import { nameKey } from '../tracking/path.js';
-import { dueMsOf, type Floor, type FloorStation, TICK_MS, tickAt, ticksOf } from './floor.js';
-import type { JobWork, Operation, Option } from './work.js';
+import { breaksIn, dueMsOf, type Floor, type FloorStation, TICK_MS, tickAt, ticksOf } from './floor.js';
+import type { Lag, Operation, Option } from './operation.js';
+import { Resources } from './resources.js';
+import type { JobWork } from './work.js';
 import { type OffShift, offShift } from './working-time.js';
 
 /** Lateness comes first. Among plans that are equally late, the one that finishes jobs soonest wins. */
@@ -34,9 +44,15 @@ export class Model {
   readonly offShift: OffShift;
   /** By machine: its station's place in the floor's list. */
   readonly stationOf: number[];
+  readonly resources: Resources;
+  /** Some operation can be too late, so that not every order is a schedule. */
+  readonly hasTimeLimits: boolean;
   readonly #floor: Floor;
   readonly #machines: Machine[];
-  readonly #fixedOn = new Map<Operation, number>();
+  readonly #started = new Map<Operation, Mode>();
+  /** The stations with work under way. */
+  readonly #busy = new Set<number>();
+  readonly #modes = new Map<Operation['step'], Mode[]>();
   /** No plan ends later, in ticks. */
   readonly #horizon: number;
 
@@ -46,10 +62,15 @@ export class Model {
     this.jobs = jobs.filter(({ parts }) => parts.length > 0);
     this.operations = this.jobs.flatMap(({ parts }) => parts.flat());
     const changeovers = stations.map(longestChangeover);
-    const longest = ({ wait, options }: Operation): number =>
-      wait + Math.max(...options.map(({ station, ticks }) => ticks + (changeovers[station] as number)));
+    const longest = ({ wait, options, window, supplies }: Operation): number =>
+      supplies.reduce((most, { least }) => Math.max(most, least), wait + (window?.least ?? 0)) +
+      Math.max(...options.map(({ station, ticks }) => ticks + (changeovers[station] as number)));
     const work = this.operations.reduce((sum, operation) => sum + longest(operation), 0);
-    const countFromMs = outages.reduce((last, { endMs }) => Math.max(last, endMs), nowMs);
+    const ends = [
+      ...outages.map(({ endMs }) => endMs),
+      ...(floor.resources ?? []).flatMap(({ breaks = [] }) => breaks.map(({ end }) => end)),
+    ];
+    const countFromMs = ends.reduce((last, endMs) => Math.max(last, endMs), nowMs);
     const maxGaps = MAX_GAPS_IN_ALL / Math.max(1, stations.length);
     this.offShift = offShift(floor.shifts, { nowMs, countFromMs, workMs: CALENDAR_MARGIN * work * TICK_MS, maxGaps });
     this.#horizon = Math.min(
@@ -58,38 +79,50 @@ export class Model {
     );
     this.stationOf = stations.map((_, station) => station);
     this.#machines = stations.map((station) => this.#machineFor(station));
+    this.resources = new Resources(floor, new Set(this.operations.map(({ step }) => step)), this.#horizon);
     this.#fixStartedWork();
+    this.hasTimeLimits = this.operations.some(
+      (operation) =>
+        operation.window?.most !== undefined ||
+        this.#modesFor(operation).some(({ deadline }) => deadline !== undefined),
+    );
   }
 
   /** Each part is a job, with its share of the weight. Every move then changes the cost, which suits a search. */
   byPart(): Posed {
     return this.#pose(
       this.jobs.flatMap((work) =>
-        work.parts.map((part) => ({
-          ...this.#termsOf(work, work.parts.length),
-          tasks: part.map((operation, place) => this.#taskFor(operation, place, true)),
-        })),
+        work.parts.map((part) => ({ terms: this.#termsOf(work, work.parts.length), parts: [part] })),
       ),
+      true,
     );
   }
 
   /** What counts in the end: a job is finished when its last part is. */
   byJob(): Posed {
     return this.#pose(
-      this.jobs.map((work) => {
-        const tasks: Task[] = [];
-        for (const part of work.parts) {
-          part.forEach((operation, place) => void tasks.push(this.#taskFor(operation, place && tasks.length, false)));
-        }
-        return { ...this.#termsOf(work, 1), ordered: false, tasks };
-      }),
+      this.jobs.map((work) => ({ terms: this.#termsOf(work, 1), parts: work.parts })),
+      false,
     );
   }
 
-  #pose(jobs: Job[]): Posed {
+  #pose(groups: { terms: Omit<Job, 'tasks'>; parts: Operation[][] }[], ordered: boolean): Posed {
+    const places = new Map(
+      groups.flatMap(({ parts }, job) => parts.flat().map((operation, task) => [operation, { job, task }])),
+    );
+    const jobs = groups.map(({ terms, parts }): Job => {
+      const tasks = parts.flatMap((part) =>
+        part.map((operation, place) => {
+          const previous = { after: part[place - 1], least: operation.wait };
+          const implied = ordered && place > 0 && operation.wait === 0;
+          return this.#taskFor(operation, implied ? [] : [previous], places);
+        }),
+      );
+      return { ...terms, ordered, tasks };
+    });
     const objective = this.jobs.some(({ job }) => job.dueDate) ? WITH_DUE_DATES : { totalFlowTime: 1 };
     return {
-      problem: { machines: this.#machines, jobs, objective },
+      problem: { machines: this.#machines, resources: this.resources.all, jobs, objective },
       lines(slots) {
         let index = 0;
         return jobs.flatMap(({ tasks }, job) =>
@@ -107,21 +140,58 @@ export class Model {
     return { weight: (work.job.weight ?? 1) / shares, dueDate: Math.max(-LIMITS.time, Math.min(LIMITS.time, due)) };
   }
 
-  /** `place` is the task's place in its job, or 0 for the first of a part. */
-  #taskFor(operation: Operation, place: number, ordered: boolean): Task {
-    const { options, tool, wait } = operation;
-    const fixedOn = this.#fixedOn.get(operation);
-    const modes = options.map(({ station, ticks }) => ({ machine: fixedOn ?? station, duration: ticks }));
-    const task: Task = { modes, tool, allowBreaks: true };
-    if (fixedOn !== undefined) task.fixed = { machine: fixedOn, start: 0 };
-    else if (place === 0) task.earliestStart = wait;
-    else if (wait > 0 || !ordered) task.after = [{ task: place - 1, delay: Math.min(wait, LIMITS.duration) }];
+  #taskFor(operation: Operation, own: Lag[], places: Map<Operation, { job: number; task: number }>): Task {
+    const { options, tool, window, supplies } = operation;
+    const task: Task = { modes: this.#modesFor(operation), tool, allowBreaks: true };
+    const started = this.#started.get(operation);
+    if (started) return { ...task, fixed: { machine: started.machine, start: 0 } };
+    // Nothing joins a batch that is under way.
+    const findsBatch = options.some(
+      ({ station }) => this.#busy.has(station) && (this.#machines[station]?.batchCapacity ?? 1) > 1,
+    );
+    task.earliestStart = findsBatch ? 1 : 0;
+    for (const { after, least, most } of [...own, ...supplies, ...(window ? [window] : [])]) {
+      if (after) {
+        const link = { ...places.get(after), delay: Math.min(least, LIMITS.duration), maxDelay: most };
+        task.after = [...(task.after ?? []), link as { task: number }];
+      } else {
+        task.earliestStart = Math.max(task.earliestStart, least);
+        task.latestStart ??= most;
+      }
+    }
     return task;
   }
 
+  #modesFor(operation: Operation): Mode[] {
+    const { step, options, startedAt } = operation;
+    const started = this.#started.get(operation);
+    if (started) return [started];
+    if (startedAt !== undefined) return options.map(({ station, ticks }) => ({ machine: station, duration: ticks }));
+    const modes =
+      this.#modes.get(step) ??
+      options.flatMap(({ station, ticks }) => {
+        const calibrated = tickAt(
+          this.#floor,
+          this.#floor.stations[station]?.calibratedUntilMs ?? Number.POSITIVE_INFINITY,
+        );
+        return this.resources.waysFor(step).map(({ uses, deadline: qualified = calibrated }): Mode => {
+          const deadline = Math.min(calibrated, qualified);
+          return {
+            machine: station,
+            duration: ticks,
+            ...(uses.length > 0 && { uses }),
+            ...(deadline < this.#horizon && { deadline }),
+          };
+        });
+      });
+    this.#modes.set(step, modes);
+    return modes;
+  }
+
   #machineFor(station: FloorStation): Machine {
-    const { changeoverSeconds, changeovers, tool } = station;
+    const { changeoverSeconds, changeovers, tool, batchCapacity } = station;
     return {
+      batchCapacity,
       breaks: this.#breaksOf(station, this.offShift.gaps),
       initialTool: tool && nameKey(tool),
       defaultChangeover: changeoverSeconds === undefined ? undefined : ticksOf(changeoverSeconds),
@@ -136,26 +206,30 @@ export class Model {
   #breaksOf({ id }: FloorStation, gaps: OffShift['gaps']): Machine['breaks'] {
     const floor = this.#floor;
     const outages = floor.outages.filter(({ station }) => station === id);
-    // Rounded outwards, so that no task touches a break.
-    return [...gaps, ...outages.map(({ startMs, endMs }) => ({ start: startMs, end: endMs }))]
-      .map(({ start, end }): [number, number] => [Math.max(0, tickAt(floor, start)), tickAt(floor, end + TICK_MS - 1)])
-      .filter(([start, end]) => start < end);
+    return breaksIn(floor, [...gaps, ...outages.map(({ startMs, endMs }) => ({ start: startMs, end: endMs }))]);
   }
 
   /** Of the parts in work at a station, the one that takes longest keeps the station busy. */
   #fixStartedWork(): void {
     const optionOf = ({ options }: Operation): Option => options[0] as Option;
     const started = this.operations.filter(({ startedAt }) => startedAt !== undefined);
-    const busy = new Set<number>();
+    const busy = this.#busy;
     for (const operation of started.sort((a, b) => optionOf(b).ticks - optionOf(a).ticks)) {
-      const { station } = optionOf(operation);
+      const { station, ticks: duration } = optionOf(operation);
       const { stations } = this.#floor;
+      const fixOn = (machine: number): void => {
+        const uses = this.resources.claimFor(
+          operation,
+          busy.has(station) && (stations[station]?.batchCapacity ?? 1) > 1,
+        );
+        this.#started.set(operation, { machine, duration, ...(uses.length > 0 && { uses }) });
+      };
       if (!busy.has(station)) {
-        this.#fixedOn.set(operation, station);
+        fixOn(station);
         busy.add(station);
       } else if (this.#machines.length < stations.length + MAX_EXTRA_MACHINES) {
         const gaps = this.offShift.gaps.slice(0, EXTRA_MACHINE_GAPS);
-        this.#fixedOn.set(operation, this.#machines.length);
+        fixOn(this.#machines.length);
         this.#machines.push({ breaks: this.#breaksOf(stations[station] as FloorStation, gaps) });
         this.stationOf.push(station);
       }

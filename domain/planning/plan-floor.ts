@@ -1,11 +1,14 @@
 // From the floor to a plan.
+import { nameKey } from '../tracking/path.js';
 import { downUntilMs, type Floor, secondsOf, TICK_MS, timeAt } from './floor.js';
-import { Model, type Slot } from './model.js';
+import { modelInTime } from './in-time.js';
+import type { Model, Slot } from './model.js';
 import { outlooks } from './outlook.js';
 import type { Break, Plan, PlannedTask } from './plan.js';
-import { type Effort, sequence, slotsFrom } from './sequence.js';
+import { usesOf } from './resources.js';
+import { type Effort, sequence } from './sequence.js';
 import type { StepTimes } from './step-times.js';
-import { openWork, type Work } from './work.js';
+import { Work } from './work.js';
 
 export type FloorPlan = Omit<Plan, 'id' | 'trigger' | 'seq' | 'runtimeSeconds'>;
 
@@ -24,9 +27,13 @@ function tasksByStation(floor: Floor, model: Model, slots: readonly Slot[]): { s
   const rows = floor.stations.map((): { slot: Slot; task: PlannedTask }[] => []);
   let index = 0;
   for (const { job, parts } of model.jobs) {
-    for (const { serial, step, startedAt } of parts.flat()) {
+    for (const { serial, step, startedAt, supplies } of parts.flat()) {
       const slot = slots[index++] as Slot;
       const place = model.stationOf[slot.machine as number] as number;
+      const uses = usesOf(floor, step).map(({ resource, amount }) => ({
+        resource: model.resources.names[resource] as string,
+        amount,
+      }));
       const task: PlannedTask = {
         station: floor.stations[place]?.id as string,
         serial,
@@ -35,6 +42,9 @@ function tasksByStation(floor: Floor, model: Model, slots: readonly Slot[]): { s
         stepId: step.id,
         step: step.name,
         tool: step.tool,
+        uses: uses.length > 0 ? uses : undefined,
+        qualification: step.qualification && model.resources.qualifications.get(nameKey(step.qualification)),
+        awaits: supplies.length > 0 ? supplies.map(({ after }) => after?.serial as string) : undefined,
         start: startedAt ?? timeAt(floor, slot.start),
         end: timeAt(floor, slot.end),
         setupSeconds: slot.setup && secondsOf(slot.setup),
@@ -60,14 +70,25 @@ function breaksUntil(endMs: number, { outages, nowMs }: Floor, model: Model): Br
   ];
 }
 
-function warningsOn(endMs: number, { stepTimes }: Work, { offShift }: Model): string[] {
+const firstFew = (names: string[]): string =>
+  names.slice(0, 5).join(', ') + (names.length > 5 ? ` and ${names.length - 5} more` : '');
+
+function warningsOn(
+  endMs: number,
+  { resources = [] }: Floor,
+  { stepTimes }: Work,
+  { offShift, operations }: Model,
+): string[] {
   const warnings: string[] = [];
   const guessed = stepTimes.filter(({ source }) => source === 'default');
   if (guessed.length > 0) {
-    const names = [...new Set(guessed.map(({ step }) => step))];
-    const shown = names.slice(0, 5).join(', ') + (names.length > 5 ? ` and ${names.length - 5} more` : '');
+    const shown = firstFew([...new Set(guessed.map(({ step }) => step))]);
     warnings.push(`Taken as ${guessed[0]?.seconds} s, for want of standardSeconds or recorded times: ${shown}`);
   }
+  const asked = new Set(operations.flatMap(({ step }) => step.uses?.map(({ resource }) => resource) ?? []));
+  const unknown = [...asked].filter((resource) => !resources.some(({ name }) => nameKey(name) === nameKey(resource)));
+  if (unknown.length > 0)
+    warnings.push(`Taken as unlimited, for want of an entry in planning.resources: ${firstFew(unknown)}`);
   if (endMs > offShift.knownUntilMs) {
     warnings.push(`Shifts are applied only until ${iso(offShift.knownUntilMs)}, so later dates are too early`);
   }
@@ -78,10 +99,12 @@ export async function planFloor(
   floor: Floor,
   { times, maxOperations, effort, earlier = [] }: Terms,
 ): Promise<FloorPlan> {
-  const work = openWork(floor, times, maxOperations);
-  const model = new Model(floor, work.jobs);
-  const slots = await sequence(model, slotsFrom(earlier, floor, model), effort);
-  const jobs = outlooks(floor, work.jobs, model, slots);
+  const begun = effort.clock();
+  const work = new Work(floor, times, maxOperations);
+  const { model, from } = modelInTime(floor, work, earlier);
+  const seconds = Math.max(effort.seconds / 2, effort.seconds - (effort.clock() - begun) / 1000);
+  const slots = await sequence(model, from, { ...effort, seconds });
+  const jobs = outlooks(floor, work.jobs(), model, slots);
   const rows = tasksByStation(floor, model, slots);
   const endOf = (some: readonly Slot[]): string | null => (some.length > 0 ? timeAt(floor, lastEnd(some)) : null);
   const endMs = floor.nowMs + lastEnd(slots) * TICK_MS;
@@ -89,8 +112,8 @@ export async function planFloor(
     createdAt: iso(floor.nowMs),
     operations: slots.length,
     end: endOf(slots),
-    warnings: warningsOn(endMs, work, model),
-    stations: floor.stations.map(({ id, inOutage = false }, place) => {
+    warnings: warningsOn(endMs, floor, work, model),
+    stations: floor.stations.map(({ id, inOutage = false, batchCapacity }, place) => {
       const own = rows[place]?.map(({ slot }) => slot) ?? [];
       const backMs = downUntilMs(floor, id);
       return {
@@ -99,12 +122,14 @@ export async function planFloor(
         end: endOf(own),
         inOutage,
         downUntil: backMs === undefined ? undefined : iso(backMs),
+        batchCapacity,
       };
     }),
+    resources: model.resources.shown.length > 0 ? model.resources.shown : undefined,
     jobs,
     tasks: rows.flat().map(({ task }) => task),
     breaks: breaksUntil(endMs, floor, model),
-    leftOut: work.leftOut,
+    leftOut: work.leftOut(),
     stepTimes: work.stepTimes,
   };
 }

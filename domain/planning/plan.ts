@@ -9,6 +9,9 @@ export const plannedTaskSchema = z.object({
   stepId: z.string(),
   step: z.string(),
   tool: z.string().optional(),
+  uses: z.array(z.object({ resource: z.string(), amount: z.int() })).optional(),
+  qualification: z.string().optional().describe('It takes one person who holds this'),
+  awaits: z.array(z.string()).optional().describe('The parts in progress that are to become its components'),
   start: z.string(),
   end: z.string().describe('Work pauses over breaks, so this can lie long after start'),
   setupSeconds: z.number().optional().describe('The changeover that comes before start'),
@@ -24,6 +27,14 @@ const finishSchema = z.object({
 });
 export type Finish = z.output<typeof finishSchema>;
 
+const whyLateSchema = z.object({
+  cause: z.enum(['station', 'resource', 'changeover', 'batch', 'component', 'window', 'break', 'wait', 'work']),
+  name: z.string().optional().describe('The station, resource, qualification or job in question'),
+  seconds: z.number().describe('How long that holds the part that finishes last'),
+  message: z.string(),
+});
+export type WhyLate = z.output<typeof whyLateSchema>;
+
 export const jobOutlookSchema = z.object({
   jobId: z.string(),
   jobName: z.string(),
@@ -32,6 +43,8 @@ export const jobOutlookSchema = z.object({
   parts: z.int().describe('The parts that the dates cover'),
   partsLeftOut: z.int().describe('Parts in progress that they do not'),
   ...finishSchema.shape,
+  whyLate: whyLateSchema.optional().describe('Where the planned finish is late: what holds the job longest'),
+  missedWindowChance: z.number().optional().describe('Where it has windows: the share of replays that miss one'),
   baseline: finishSchema.optional().describe('In a what-if: the same floor without the changes'),
 });
 export type JobOutlook = z.output<typeof jobOutlookSchema>;
@@ -39,11 +52,26 @@ export type JobOutlook = z.output<typeof jobOutlookSchema>;
 export const MAX_SERIALS_NAMED = 100;
 
 export const leftOutSchema = z.object({
-  reason: z.enum(['ON_HOLD', 'NO_STATION', 'TOO_MANY']),
+  reason: z.enum([
+    'ON_HOLD',
+    'NO_STATION',
+    'TOO_MANY',
+    'NOT_FIT',
+    'OTHER_GATEWAY',
+    'NOT_QUALIFIED',
+    'NO_RESOURCE',
+    'NO_COMPONENT',
+    'CALIBRATION_DUE',
+    'TOO_LATE',
+    'RUNS_OUT',
+  ]),
   message: z.string(),
   jobId: z.string(),
   jobName: z.string(),
-  step: z.string().optional().describe('Given where only this step is left out, and the rest of the part is planned'),
+  step: z
+    .string()
+    .optional()
+    .describe('With NO_STATION and OTHER_GATEWAY, only this step is left out. Otherwise the part stops before it'),
   count: z.int().describe('How many parts'),
   serials: z.array(z.string()).describe(`The first ${MAX_SERIALS_NAMED} of them`),
 });
@@ -74,6 +102,14 @@ export type Break = z.output<typeof breakSchema>;
 
 const downUntil = z.string().optional().describe('The station is down, and the plan takes it to be back by then');
 
+const planResourceSchema = z.object({
+  kind: z.enum(['resource', 'qualification']),
+  name: z.string(),
+  capacity: z.int(),
+  perBatch: z.boolean().optional().describe('A batch takes it once'),
+});
+export type PlanResource = z.output<typeof planResourceSchema>;
+
 export const TRIGGERS = ['request', 'cron', 'outage', 'what_if'] as const;
 export type Trigger = (typeof TRIGGERS)[number];
 
@@ -94,8 +130,10 @@ export const planHeadSchema = z.object({
       end: z.string().nullable(),
       inOutage: z.boolean().describe('It had reported an outage when the floor was read'),
       downUntil,
+      batchCapacity: z.int().optional(),
     }),
   ),
+  resources: z.array(planResourceSchema).optional().describe('Those that its tasks use, if any'),
 });
 export type PlanHead = z.output<typeof planHeadSchema>;
 
@@ -115,7 +153,10 @@ export const dispatchListSchema = z.object({
   downUntil,
   tasks: z.array(
     plannedTaskSchema.omit({ station: true, started: true }).extend({
-      status: z.enum(['started', 'ready', 'coming']).describe('Coming: the part has other work to go through first'),
+      status: z
+        .enum(['started', 'ready', 'coming'])
+        .describe('Coming: the part has other work to go through first, or see waitsFor'),
+      waitsFor: z.string().optional().describe('The part is here, and this is why the station would refuse it now'),
     }),
   ),
 });

@@ -2,8 +2,8 @@
 import { solveAsync } from '../scheduling/solve.js';
 import { type Floor, TICK_MS } from './floor.js';
 import type { Model, Posed, Slot } from './model.js';
+import type { Operation } from './operation.js';
 import type { PlannedTask } from './plan.js';
-import type { Operation } from './work.js';
 
 /** A step of the search is about a millisecond. A small floor is done long before its time is up. */
 const STEPS_PER_SECOND_AND_OPERATION = 4;
@@ -15,6 +15,8 @@ export interface Effort {
   /** Monotonic, in milliseconds. */
   clock(): number;
 }
+
+export const slotOf = ({ machine, start, end, setup, uses }: Slot): Slot => ({ machine, start, end, setup, uses });
 
 /** Where an earlier plan had the operations. A search that starts there changes the order only for a gain. */
 export function slotsFrom(earlier: Iterable<PlannedTask>, floor: Floor, model: Model): (Slot | undefined)[] {
@@ -50,16 +52,21 @@ async function improve(
     now,
   });
   if (tasks.length === 0) throw new Error(reason ?? 'The search found no schedule');
-  return tasks.map(({ machine, start, end, setup }) => ({ machine, start, end, setup }));
+  return tasks.map(slotOf);
 }
 
 /** Parts with the same work ahead can trade places for nothing, so they go in the order of their serials. */
 function oldestFirst(model: Model, slots: readonly Slot[]): Slot[] {
   const groups = new Map<string, { from: number; slots: Slot[] }[]>();
+  const awaited = new Set(model.operations.flatMap(({ supplies }) => supplies.map(({ after }) => after)));
   let from = 0;
   for (const part of model.jobs.flatMap(({ parts }) => parts)) {
     const { serial, startedAt } = part[0] as Operation;
-    const key = startedAt === undefined ? part.map(({ step, wait }) => `${step.id} ${wait}`).join() : `at ${serial}`;
+    const tied =
+      startedAt !== undefined || part.some((operation) => operation.supplies.length > 0 || awaited.has(operation));
+    const key = tied
+      ? `at ${serial}`
+      : part.map(({ step, wait, window }) => `${step.id} ${wait} ${window?.least} ${window?.most}`).join();
     const group = groups.get(key) ?? [];
     group.push({ from, slots: slots.slice(from, from + part.length) });
     groups.set(key, group);

@@ -1,7 +1,7 @@
 // How long a step takes: what was recorded, else its standard, else a default.
 import { LIMITS } from '../scheduling/problem.js';
 import { nameKey, type Step } from '../tracking/path.js';
-import { type FloorJob, TICK_MS, ticksOf } from './floor.js';
+import { type FloorJob, TICK_MS, ticksAtLeast, ticksOf } from './floor.js';
 import { MAX_SAMPLES, type StepTime } from './plan.js';
 
 /** A time this many times the median is a part that was forgotten in the machine. */
@@ -51,12 +51,14 @@ export class StepTimes {
     const samples = keysOf(step, product, station)
       .map((key) => this.#samples.get(key) ?? [])
       .find(({ length }) => length >= this.#minSamples);
+    const atLeast = (ticks: number): number => asDuration(Math.max(ticks, ticksAtLeast(step.minSeconds ?? 0)));
     if (!samples) {
-      const source = step.standardSeconds === undefined ? 'default' : 'standard';
-      return { ticks: asDuration(ticksOf(step.standardSeconds ?? this.#defaultSeconds)), source, spread: [] };
+      const standard = step.standardSeconds ?? (step.minSeconds || undefined);
+      const source = standard === undefined ? 'default' : 'standard';
+      return { ticks: atLeast(ticksOf(standard ?? this.#defaultSeconds)), source, spread: [] };
     }
     const median = samples.toSorted((a, b) => a - b)[samples.length >> 1] as number;
-    const spread = samples.filter((ticks) => ticks <= OUTLIER_FACTOR * median);
+    const spread = samples.filter((ticks) => ticks <= OUTLIER_FACTOR * median).map(atLeast);
     return { ticks: asDuration(mean(spread)), source: 'recorded', spread };
   }
 }

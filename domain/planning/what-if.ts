@@ -72,7 +72,7 @@ export async function planWhatIf(floor: Floor, changes: Changes, terms: Terms): 
   const undated = changes.rushJobs.flatMap(({ dueDate }, index) => (dueDate === undefined ? [rushId(index)] : []));
   const jobs = plan.jobs.map((job) =>
     undated.includes(job.jobId)
-      ? { ...job, dueDate: undefined, lateChance: null }
+      ? { ...job, dueDate: undefined, lateChance: null, whyLate: undefined }
       : { ...job, baseline: before.get(job.jobId) },
   );
   return { ...plan, jobs };

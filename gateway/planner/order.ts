@@ -19,12 +19,16 @@ export interface Wish {
   changes?: Changes;
 }
 
-type StationFacts = Pick<StationConfig, 'id' | 'steps' | 'location' | 'changeoverSeconds' | 'changeovers'>;
+type StationFacts = Pick<
+  StationConfig,
+  'id' | 'steps' | 'location' | 'changeoverSeconds' | 'changeovers' | 'batchCapacity'
+>;
 
 /** All that the planner's process is told. The rest it reads from the database. */
 export interface Order extends Wish {
   id: string;
   dataDir: string;
+  gatewayId: string;
   nowMs: number;
   settings: PlanningConfig;
   stations: (StationFacts & { inOutage: boolean })[];
@@ -47,12 +51,23 @@ export function orderFor(wish: Wish, stations: Station[], { config, clock }: Pic
     ...wish,
     id: newId('plan'),
     dataDir: config.gateway.dataDir,
+    gatewayId: config.gateway.id,
     nowMs,
     settings: config.planning,
     shifts: config.shifts,
-    stations: stations.map(({ config: { id, steps, location, changeoverSeconds, changeovers }, activity }) => {
-      return { id, steps, location, changeoverSeconds, changeovers, inOutage: activity.state === 'outage' };
-    }),
+    stations: stations.map(
+      ({ config: { id, steps, location, changeoverSeconds, changeovers, batchCapacity }, activity }) => {
+        return {
+          id,
+          steps,
+          location,
+          changeoverSeconds,
+          changeovers,
+          batchCapacity,
+          inOutage: activity.state === 'outage',
+        };
+      },
+    ),
     outages: stations.flatMap((station) => outagesOf(station, nowMs, config.planning.outageMinutes)),
   };
 }

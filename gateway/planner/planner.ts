@@ -15,6 +15,7 @@ import { StoredPlan } from './plan-file.js';
 const MAX_WAITING = 4;
 /** A flapping station gets a plan this often, or once in ten time limits if that is rarer. */
 const FLAPPING_EVERY_MS = 120_000;
+const TIMED_LOOK_MS = 750;
 
 type Surroundings = Pick<Basics, 'config' | 'clock' | 'log' | 'store' | 'board'>;
 
@@ -34,6 +35,7 @@ export class Planner {
   #lastFailure: PlannerStatus['lastFailure'];
   #cron: Cron | undefined;
   #outageTimer: NodeJS.Timeout | undefined;
+  #clockTimer: NodeJS.Timeout | undefined;
   #unfollow: (() => void) | undefined;
 
   constructor(around: Surroundings, stations: () => Station[]) {
@@ -94,6 +96,7 @@ export class Planner {
   async close(): Promise<void> {
     this.#stopping.abort(new Error('The gateway is stopping'));
     clearTimeout(this.#outageTimer);
+    clearTimeout(this.#clockTimer);
     await Promise.all([this.#cron?.stop(), this.#queue, this.#follower.lookNow()]);
     this.#unfollow?.();
   }
@@ -152,6 +155,8 @@ export class Planner {
     await this.lists
       .refresh(this.latest, new Set(this.#stations().map(({ id }) => id)))
       .catch((err: Error) => this.#around.log.error({ err }, 'The dispatch lists could not be brought up to date'));
+    clearTimeout(this.#clockTimer);
+    if (this.lists.timed) this.#clockTimer = setTimeout(() => this.#follower.nudge(), TIMED_LOOK_MS).unref();
   }
 
   #lookAtOutages(): void {

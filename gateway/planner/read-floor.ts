@@ -1,6 +1,8 @@
 // Reads what a plan needs from the database. It runs in the planner's process, never in the gateway's.
 import type { AuditEntry } from '../../domain/audit/entry.js';
+import { endOf } from '../../domain/fields.js';
 import { byUrgency, type Floor, type FloorJob, type FloorStation } from '../../domain/planning/floor.js';
+import { type Moment, type Prospects, prospectsOf } from '../../domain/planning/prospects.js';
 import { StepTimes } from '../../domain/planning/step-times.js';
 import { stopwatch } from '../../domain/planning/working-time.js';
 import { workplace } from '../../domain/stations/workplace.js';
@@ -8,6 +10,8 @@ import type { Step } from '../../domain/tracking/path.js';
 import { SERIAL_COLUMNS, type SerialRow } from '../store/serial-rows.js';
 import { Store } from '../store/store.js';
 import type { Order } from './order.js';
+import { stockFor } from './read-stock.js';
+import { qualifiedPeople, resourcesIn } from './shared-means.js';
 
 /** How far back recorded times and mounted tools are looked for. */
 const ENTRIES_LOOKED_AT = 100_000;
@@ -22,7 +26,7 @@ export interface Reading {
 }
 
 /** The most urgent first. No more parts that wait for work are read than a plan could hold, nor more held ones. */
-function jobsInProgress(store: Store, maxParts: number): FloorJob[] {
+function jobsInProgress(store: Store, maxParts: number, moment: Moment): Pick<Floor, 'jobs' | 'prospects'> {
   const jobIds = new Set(store.totals.pathsInProgress().map((id) => store.paths.get(id).jobId));
   const inProgress = store.db
     .prepare<[string], SerialRow>(
@@ -33,18 +37,31 @@ function jobsInProgress(store: Store, maxParts: number): FloorJob[] {
     .map((id) => store.jobs.get(id))
     .sort((a, b) => byUrgency({ job: a }, { job: b }) || Date.parse(a.createdAt) - Date.parse(b.createdAt));
   const room = { free: maxParts, held: maxParts };
-  return jobs.map((job) => ({
-    job,
-    paths: store.paths.ownedBy(job.id).map((path) => {
-      const serials = [];
-      for (const row of room.free > 0 ? inProgress.iterate(path.id) : []) {
-        const { serial } = store.serials.fromRow(row);
-        if (room[serial.holds ? 'held' : 'free']-- > 0) serials.push(serial);
-        if (room.free === 0) break;
-      }
-      return { path, serials, unread: store.totals.of(path.id).inProgress - serials.length };
+  const prospects = new Map<string, Prospects>();
+  const read = jobs.map(
+    (job): FloorJob => ({
+      job,
+      paths: store.paths.ownedBy(job.id).map((path) => {
+        const serials = [];
+        for (const row of room.free > 0 ? inProgress.iterate(path.id) : []) {
+          const { serial } = store.serials.fromRow(row);
+          const ahead = prospectsOf(store.partOf(serial), moment);
+          if (room[ahead?.stopped ? 'held' : 'free']-- <= 0) continue;
+          serials.push(serial);
+          if (ahead) prospects.set(serial.id, ahead);
+          if (room.free === 0) break;
+        }
+        return { path, serials, unread: store.totals.of(path.id).inProgress - serials.length };
+      }),
     }),
-  }));
+  );
+  return { jobs: read, prospects };
+}
+
+function calibratedUntilMs(store: Store, stationId: string): number | undefined {
+  const calibration = store.calibrations.find(stationId);
+  if (!calibration) return undefined;
+  return store.certs.find(calibration.certId ?? '')?.revokedAt === undefined ? endOf(calibration.validUntil) : 0;
 }
 
 /** The step that an entry is about, unless its path has since put another in its place. */
@@ -85,16 +102,31 @@ async function mountedTool(store: Store, stationId: string): Promise<string | un
 
 /** The snapshot is closed before the search begins: while it is open, the write-ahead log can only grow. */
 export async function readFloor(order: Order): Promise<Reading> {
-  const { dataDir, nowMs, outages, shifts, settings } = order;
+  const { dataDir, nowMs, outages, shifts, settings, gatewayId } = order;
   const store = Store.openSnapshot(dataDir);
   try {
     const stations: FloorStation[] = [];
     for (const station of order.stations) {
-      const { changeoverSeconds, changeovers, inOutage } = station;
+      const { changeoverSeconds, changeovers, inOutage, batchCapacity } = station;
       const tool = changeoverSeconds || changeovers ? await mountedTool(store, station.id) : undefined;
-      stations.push({ ...workplace(station), changeoverSeconds, changeovers, inOutage, tool });
+      stations.push({
+        ...workplace(station),
+        changeoverSeconds,
+        changeovers,
+        inOutage,
+        tool,
+        batchCapacity,
+        calibratedUntilMs: calibratedUntilMs(store, station.id),
+      });
     }
-    const floor = { nowMs, stations, outages, shifts, jobs: jobsInProgress(store, settings.maxOperations) };
+    const moment = { now: new Date(nowMs).toISOString() };
+    const { jobs, prospects } = jobsInProgress(store, settings.maxOperations, moment);
+    const means = {
+      resources: resourcesIn(settings),
+      people: await qualifiedPeople(store),
+      stock: stockFor(store, jobs, moment),
+    };
+    const floor = { nowMs, gatewayId, stations, outages, shifts, jobs, prospects, ...means };
     return { floor, times: recordedTimes(store, order), epoch: store.epoch, seq: store.audit.head.seq };
   } finally {
     store.close();

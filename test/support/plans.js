@@ -27,9 +27,11 @@ export function faultsOf(plan, jobs, stations) {
       }
     }
   }
-  for (const { id, changeoverSeconds = 0 } of stations) {
-    let [freeAtMs, mounted] = [0, undefined];
+  for (const { id, changeoverSeconds = 0, batchCapacity = 1 } of stations) {
+    let [freeAtMs, mounted, lastStart] = [0, undefined, undefined];
     for (const { serial, start, end, tool = mounted } of plan.tasks.filter(({ station }) => station === id)) {
+      if (batchCapacity > 1 && start === lastStart && tool === mounted && Date.parse(end) === freeAtMs) continue;
+      lastStart = start;
       const changeMs = mounted === undefined || mounted === tool ? 0 : changeoverSeconds * 1000;
       if (Date.parse(start) < freeAtMs + changeMs) faults.push(`${id} is not free for ${serial}`);
       [freeAtMs, mounted] = [Date.parse(end), tool];

@@ -9,6 +9,23 @@ import type { Recipe } from './recipe.js';
 const TRIES_PER_TASK = 60;
 const WORK_PER_STEP = 6000;
 
+/** By how much a booked task misses its windows, its deadlines and its fixed start. */
+export function missedBy(
+  shop: Shop,
+  { start, end, mode }: Pick<Bookings, 'start' | 'end' | 'mode'>,
+  task: number,
+): number {
+  const { before, deadline, latestStart, modes, fixed, release } = shop;
+  const begins = start[task]!;
+  let missed = Math.max(0, end[task]! - Math.min(deadline[task]!, modes.deadline[mode[task]!]!));
+  missed += Math.max(0, begins - Math.min(fixed[task] === 1 ? release[task]! : Infinity, latestStart[task]!));
+  for (let arc = before.first[task]!; arc < before.first[task + 1]!; arc++) {
+    const gap = begins - end[before.task[arc]!]!;
+    missed += Math.max(0, before.delay[arc]! - gap, gap - before.maxDelay[arc]!);
+  }
+  return missed;
+}
+
 /** Makes a schedule from a recipe, bundle by bundle. What two recipes share at the head of their lists stays booked. */
 export class Builder {
   readonly bookings: Bookings;
@@ -77,7 +94,7 @@ export class Builder {
         this.bookBundle(recipe, from, to, 0, tries) || this.bookBundle(recipe, from, to, bookings.lastEnd(), tries);
       if (!kept) this.bookBundle(recipe, from, to, 0, 0);
       let missed = this.missed[this.depth]!;
-      for (let at = from; at < to; at++) missed += this.missedBy(booked[at]!);
+      for (let at = from; at < to; at++) missed += missedBy(this.shop, bookings, booked[at]!);
       this.heights[++this.depth] = to;
       this.missed[this.depth] = missed;
     }
@@ -128,20 +145,6 @@ export class Builder {
       }
     }
     return true;
-  }
-
-  /** By how much a booked task misses its windows, its deadlines and its fixed start. */
-  missedBy(task: number): number {
-    const { before, deadline, latestStart, modes, fixed, release } = this.shop;
-    const { start, end, mode } = this.bookings;
-    const begins = start[task]!;
-    let missed = Math.max(0, end[task]! - Math.min(deadline[task]!, modes.deadline[mode[task]!]!));
-    missed += Math.max(0, begins - Math.min(fixed[task] === 1 ? release[task]! : Infinity, latestStart[task]!));
-    for (let arc = before.first[task]!; arc < before.first[task + 1]!; arc++) {
-      const gap = begins - end[before.task[arc]!]!;
-      missed += Math.max(0, before.delay[arc]! - gap, gap - before.maxDelay[arc]!);
-    }
-    return missed;
   }
 
   private total(): void {

@@ -63,7 +63,9 @@ class Annealer {
       this.builder.rewind(0);
       yield* this.builder.build(first);
       // It is offered before the first recipe, so that it wins a tie.
-      yield* this.attempt(recipeFrom(shop, bundles, initial, bookings.start), 0);
+      const earlier = recipeFrom(shop, bundles, initial, bookings.start);
+      yield* this.attempt(earlier, 0);
+      yield* this.attempt({ ...earlier, mode: first.mode }, 0);
     }
     yield* this.attempt(first, 0);
   }

@@ -10,7 +10,7 @@ import { verdictLine } from '../verdict-line.js';
 import { runFloor } from './floor.js';
 import { reportPlans } from './plan-report.js';
 import { startPlantBroker } from './plant-broker.js';
-import { OWN_SERIALS, openShop, STATIONS } from './shop.js';
+import { OPERATORS, OWN_SERIALS, openShop, RACK_SIZE, STATIONS } from './shop.js';
 
 const PREFIX = 'floorgate/demo/';
 
@@ -47,7 +47,8 @@ The parts ${first} to ${OWN_SERIALS.at(-1)} are yours. Their route is saw, debur
   mosquitto_sub -p ${port} -t '${PREFIX}station/+/verdict'
   mosquitto_sub -p ${new URL(upstreamUrl).port} -t ${PREFIX}audit
 
-The cell works to a plan, which is made again every 20 s and when a station goes down:
+Two operators share saw, deburr, assemble and inspect. The cell works to a plan, which is made again every 20 s, for new
+work, and when a station goes down:
 
   mosquitto_sub -p ${port} -t '${PREFIX}station/+/next'
   curl '${httpUrl}/api/plans/what-if?include=jobs' -d '{"outages":[{"station":"lathe","minutes":2}]}'
@@ -74,9 +75,13 @@ export async function demo(flags: Flags): Promise<void> {
       broker,
       uplink: { url: upstream.url },
       log: { level: 'warn' },
-      stations: STATIONS.map(({ id, step }) => ({ id, steps: [step] })),
+      stations: STATIONS.map(({ id, step }) => ({
+        id,
+        steps: [step],
+        batchCapacity: id === 'anodise' ? RACK_SIZE : undefined,
+      })),
       shifts: { timeZone: 'UTC', weekly: [{ name: 'Round the clock', start: '00:00', end: '00:00' }] },
-      planning: { cron: '*/20 * * * * *', timeLimitSeconds: 1, outageMinutes: 0.25 / speed },
+      planning: { cron: '*/20 * * * * *', timeLimitSeconds: 1, outageMinutes: 0.25 / speed, resources: [OPERATORS] },
     });
     await openShop(gateway);
     console[flags.json ? 'error' : 'log'](welcome(gateway, upstream.url));

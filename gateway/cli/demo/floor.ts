@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { connectAsync, type MqttClient } from 'mqtt';
 import { Random } from '../../../domain/scheduling/random.js';
 import { type CommandOutput, type Gateway, Refused, type StationEvent, type Verdict } from '../../index.js';
-import { type DemoStation, JOBS_AT_ONCE, OWN_SERIALS, openOrder, STATIONS, standardSeconds } from './shop.js';
+import { type DemoStation, JOBS_AT_ONCE, OWN_SERIALS, openOrder, STATIONS, stepAt } from './shop.js';
 
 const CHANCE = { wrongScan: 0.2, failedInspection: 0.12, outage: 0.02 };
 const VERDICT_TIMEOUT_MS = 10_000;
@@ -23,6 +23,11 @@ type Part = CommandOutput<'serial.list'>[number];
 const pause = ({ speed, signal }: Floor, seconds: number): Promise<void> =>
   setTimeout((seconds * 1000) / speed, undefined, { signal });
 
+/** The user may have dealt with a part in the meantime. */
+function unlessRefused(error: unknown): void {
+  if (!(error instanceof Refused)) throw error;
+}
+
 async function partsInProgress({ gateway }: Floor): Promise<Part[]> {
   const jobs = await gateway.call('job.list', { withProgress: true });
   const open = jobs.filter(({ progress }) => progress?.inProgressSerials).reverse();
@@ -32,11 +37,28 @@ async function partsInProgress({ gateway }: Floor): Promise<Part[]> {
   return parts.flat().filter(({ id }) => !OWN_SERIALS.includes(id));
 }
 
-/** Empty until the first plan is made. */
-async function dispatchList({ gateway }: Floor, { id }: DemoStation): Promise<string[]> {
+/** What the station's dispatch list says to start now: one part, or those of one batch. Nothing until the first plan. */
+async function nextRun({ gateway }: Floor, { id }: DemoStation): Promise<string[]> {
   if ((await gateway.call('plan.status', {})).planId === null) return [];
   const { dispatch } = await gateway.call('plan.latest', { station: id, include: ['dispatch'] });
-  return dispatch.flatMap(({ tasks }) => tasks.map(({ serial }) => serial));
+  const tasks = dispatch.flatMap((list) => list.tasks).filter(({ serial }) => !OWN_SERIALS.includes(serial));
+  const first = tasks.find(({ status }) => status === 'ready');
+  const run = tasks.filter(({ start }) => start === first?.start);
+  return run.every(({ status }) => status === 'ready') ? run.map(({ serial }) => serial) : [];
+}
+
+/** One finished part of each kind that the station's step builds in, as far as there are any. */
+async function componentsFor({ gateway: { call } }: Floor, station: DemoStation): Promise<{ serial: string }[]> {
+  const found: { serial: string }[] = [];
+  for (const { partNumber } of stepAt(station).components ?? []) {
+    const jobs = (await call('job.list', {})).filter((job) => job.partNumber === partNumber);
+    const lists = await Promise.all(
+      jobs.map(({ id }) => call('serial.list', { jobId: id, status: 'completed', onHold: false })),
+    );
+    const part = lists.flat().find(({ parentId }) => parentId === undefined);
+    if (part) found.push({ serial: part.id });
+  }
+  return found;
 }
 
 /** Sends an event, and waits for the verdict that carries its id. */
@@ -60,36 +82,48 @@ function ask(
   }).finally(() => gaveUp.abort());
 }
 
-async function runStation(floor: Floor, station: DemoStation, random: Random, taken: Set<string>): Promise<void> {
+async function runStation(floor: Floor, station: DemoStation, random: Random): Promise<void> {
   const topic = `${floor.prefix}station/${station.id}`;
   const client = await connectAsync(floor.gateway.mqttUrl, { clientId: `plc-${station.id}` });
   let counter = 0;
   const tell = (event: StationEvent): Promise<Verdict | undefined> =>
     ask(client, `${topic}/event`, { id: ++counter, ...event }, floor.signal);
 
-  const work = async (serial: string): Promise<void> => {
+  const step = stepAt(station);
+  const work = async (serial: string, components: { serial: string }[]): Promise<void> => {
     if (!(await tell({ type: 'start', serial }))?.ok) return;
-    await pause(floor, standardSeconds(station.step) * (1 + 0.4 * random.next()));
+    await pause(floor, (step.standardSeconds ?? 0) * (1 + 0.4 * random.next()));
     const oversize = random.next() < CHANCE.failedInspection;
     const boreMm = Number((oversize ? 20.06 + 0.03 * random.next() : 19.98 + 0.04 * random.next()).toFixed(3));
-    const inspection = { result: oversize ? ('fail' as const) : ('pass' as const), measurements: { boreMm } };
-    await tell({ type: 'complete', serial, ...(station.id === 'inspect' && inspection) });
+    // The gauge only measures. The gateway judges by the step's limits.
+    await tell({
+      type: 'complete',
+      serial,
+      ...(step.limits && { measurements: { boreMm } }),
+      ...(step.components && { components }),
+    });
+  };
+  const workOnRack = async (serialIds: string[]): Promise<void> => {
+    const { id } = await floor.gateway.call('carrier.create', { id: `RACK-${station.id}`, serialIds });
+    await work(id, []);
+    await floor.gateway.call('carrier.delete', { id });
   };
 
   try {
     await client.on('error', () => {}).subscribeAsync(`${topic}/verdict`, { qos: 1 });
     for (;;) {
       await pause(floor, 0.3 + random.next());
-      const parts = (await partsInProgress(floor)).filter(({ id, onHold }) => !onHold && !taken.has(id));
-      const own = parts.filter(({ currentStepName }) => currentStepName === station.step);
-      const listed = await dispatchList(floor, station);
-      const serial = listed.find((id) => own.some((part) => part.id === id)) ?? own[0]?.id;
-      if (serial === undefined) continue;
-      taken.add(serial);
-      const others = parts.filter((part) => !own.includes(part));
+      const run = await nextRun(floor, station);
+      if (run.length === 0) continue;
+      const parts = (await partsInProgress(floor)).filter(({ onHold }) => !onHold);
+      const others = parts.filter(({ currentStepName }) => currentStepName !== station.step);
+      // The list is a moment behind the floor.
+      if (!run.every((serial) => parts.some((part) => part.id === serial && !others.includes(part)))) continue;
+      const components = await componentsFor(floor, station);
+      if (components.length < (step.components?.length ?? 0)) continue;
       if (others.length > 0 && random.next() < CHANCE.wrongScan)
         await tell({ type: 'check', serial: random.pick(others).id });
-      await work(serial).finally(() => taken.delete(serial));
+      await (run.length > 1 ? workOnRack(run) : work(run[0] as string, components)).catch(unlessRefused);
       if (random.next() >= CHANCE.outage) continue;
       await tell({ type: 'state', state: 'outage', reason: 'Tool change overran' });
       await pause(floor, 15);
@@ -114,19 +148,17 @@ async function supervise(floor: Floor): Promise<void> {
         targetStepIndex: Math.max(0, currentStepIndex - 1),
         reason: 'Measure again after this step',
       };
-      await gateway.call('serial.rework', { ...rework, userId: 'supervisor' }).catch((error: unknown) => {
-        // The user may have dealt with the part in the meantime.
-        if (!(error instanceof Refused)) throw error;
-      });
+      await gateway.call('serial.rework', { ...rework, userId: 'supervisor' }).catch(unlessRefused);
     }
-    if (parts.filter(({ currentStepIndex }) => currentStepIndex === 0).length < 8) await openOrder(gateway, orders++);
+    if (parts.filter(({ currentStepName }) => currentStepName === STATIONS[0].step).length >= 8) continue;
+    await openOrder(gateway, orders++);
+    await gateway.call('plan.create', { include: [] }).catch(unlessRefused);
   }
 }
 
 /** Runs until the signal says stop. */
 export async function runFloor(floor: Floor): Promise<void> {
-  const taken = new Set<string>();
-  const stations = STATIONS.map((station, n) => runStation(floor, station, new Random(floor.seed, n), taken));
+  const stations = STATIONS.map((station, n) => runStation(floor, station, new Random(floor.seed, n)));
   const untilStopped = (running: Promise<void>): Promise<void> =>
     running.catch((error: unknown) => {
       if (!floor.signal.aborted) throw error;

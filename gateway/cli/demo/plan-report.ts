@@ -14,9 +14,9 @@ const clockTime = (time: string | null | undefined): string =>
   time ? new Date(time).toTimeString().slice(0, 8) : '-'.padEnd(8);
 
 function report({ trigger, operations, jobs, dispatch, leftOut }: CommandOutput<'plan.latest'>): string {
-  const dates = jobs.map(({ jobName, dueDate, p50, p90, lateChance }) => {
+  const dates = jobs.map(({ jobName, dueDate, p50, p90, lateChance, whyLate }) => {
     const late = lateChance === null ? '-' : `${Math.round(lateChance * 100)}%`;
-    return `  ${jobName.padEnd(24)} ${[dueDate, p50, p90].map(clockTime).join('  ')}  ${late}`;
+    return `  ${jobName.padEnd(24)} ${[dueDate, p50, p90].map(clockTime).join('  ')}  ${late}${whyLate ? `. ${whyLate.message}` : ''}`;
   });
   const lists = dispatch.map(({ station, downUntil, tasks }) => {
     const next = tasks.slice(0, 4).map(({ serial }) => serial);

@@ -1,7 +1,9 @@
 import type { VNode } from 'preact';
 import type { JobOutlook, Plan, PlannedTask } from '../../../domain/planning/plan.js';
+import type { Band } from '../../../domain/scheduling/stack.js';
 import { clock, clockSeconds, day, dayAndTime } from '../format.js';
 import { href } from '../location.js';
+import { lanesOf } from './lanes.js';
 
 export interface Span {
   fromMs: number;
@@ -15,6 +17,8 @@ const TICKS_MS = [1 / 12, 0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720
   (minutes) => minutes * MINUTE,
 );
 const MOST_TICKS = 8;
+/** A lane grows no higher than this many bars. Beyond that they get thinner. */
+const MOST_FULL_LEVELS = 6;
 
 export const isLate = ({ plannedFinish, dueDate }: Pick<JobOutlook, 'plannedFinish' | 'dueDate'>): boolean =>
   plannedFinish !== null &&
@@ -37,11 +41,12 @@ function ticksIn({ fromMs, toMs }: Span): { atMs: number; text: string }[] {
 }
 
 interface GanttProps {
-  plan: Pick<Plan, 'stations' | 'tasks' | 'breaks' | 'jobs'>;
+  plan: Pick<Plan, 'stations' | 'tasks' | 'breaks' | 'jobs' | 'resources'>;
   span: Span;
 }
 
-export function Gantt({ plan: { stations, tasks, breaks, jobs }, span }: GanttProps): VNode {
+export function Gantt({ plan, span }: GanttProps): VNode {
+  const { breaks, jobs } = plan;
   const share = (ms: number): number => Math.min(1, Math.max(0, (ms - span.fromMs) / (span.toMs - span.fromMs)));
   const box = (startMs: number, endMs: number): { left: string; width: string } => ({
     left: `${share(startMs) * 100}%`,
@@ -51,12 +56,13 @@ export function Gantt({ plan: { stations, tasks, breaks, jobs }, span }: GanttPr
   const ticks = ticksIn(span);
   const now = share(Date.now());
 
-  const bar = ({ serial, stepId, jobId, jobName, step, start, end, setupSeconds }: PlannedTask): VNode[] => {
+  const bar = (task: PlannedTask, [from, to]: Band, levels: number, atStation: boolean): VNode[] => {
+    const { serial, stepId, jobId, jobName, step, station, start, end, setupSeconds } = task;
     const [startMs, endMs, place] = [Date.parse(start), Date.parse(end), places.get(jobId) ?? -1];
     const late = isLate({ plannedFinish: end, dueDate: jobs[place]?.dueDate });
-    const title = `${serial}: ${step}\n${jobName}\n${dayAndTime(start)} to ${dayAndTime(end)}${late ? '\nAfter the due date' : ''}`;
+    const title = `${serial}: ${step} at ${station}\n${jobName}\n${dayAndTime(start)} to ${dayAndTime(end)}${late ? '\nAfter the due date' : ''}`;
     return [
-      ...(setupSeconds
+      ...(setupSeconds && atStation
         ? [
             <i
               key={`${serial} ${stepId} setup`}
@@ -67,9 +73,9 @@ export function Gantt({ plan: { stations, tasks, breaks, jobs }, span }: GanttPr
           ]
         : []),
       <a
-        key={`${serial} ${stepId}`}
+        key={`${serial} ${stepId} ${from}`}
         class={`task ${colourOf(place)} ${late ? 'late' : ''}`}
-        style={box(startMs, endMs)}
+        style={{ ...box(startMs, endMs), '--from': from / levels, '--share': (to - from) / levels }}
         title={title}
         href={href(['parts', serial])}
         tabIndex={-1}
@@ -88,15 +94,23 @@ export function Gantt({ plan: { stations, tasks, breaks, jobs }, span }: GanttPr
           </span>
         ))}
       </div>
-      {stations.map(({ id }) => [
-        <b key={id}>{id}</b>,
-        <div key={`${id} lane`} class="lane" data-station={id}>
+      {lanesOf(plan).map(({ kind: owner, name: id, levels, pieces }) => [
+        <b key={`${owner} ${id}`} title={id}>
+          {id}
+          {(levels > 1 || owner !== 'station') && <small> ×{levels}</small>}
+        </b>,
+        <div
+          key={`${owner} ${id} lane`}
+          class={`lane ${owner === 'station' ? '' : 'shared'}`}
+          style={{ '--levels': Math.min(levels, MOST_FULL_LEVELS) }}
+          {...{ [`data-${owner}`]: id }}
+        >
           {ticks.map(({ atMs }) => (
             <i key={atMs} class="tick" style={box(atMs, atMs)} />
           ))}
-          {tasks.filter(({ station }) => station === id).flatMap(bar)}
+          {pieces.flatMap(({ task, band }) => bar(task, band, levels, owner === 'station'))}
           {breaks
-            .filter(({ station = id }) => station === id)
+            .filter(({ station }) => station === undefined || (owner === 'station' && station === id))
             .map(({ kind, start, end, reason }) => (
               <i
                 key={kind + start}

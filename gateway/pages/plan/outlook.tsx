@@ -12,6 +12,7 @@ const REASONS_SHOWN = 10;
 function Risk(job: JobOutlook): VNode | null {
   if (job.lateChance === null) return null;
   if (isLate(job)) return <Badge tone="bad">Late</Badge>;
+  if ((job.missedWindowChance ?? 0) >= 0.1) return <Badge tone="warn">Window at risk</Badge>;
   if (job.lateChance >= 0.1) return <Badge tone="warn">At risk</Badge>;
   return job.partsLeftOut > 0 ? <Badge tone="warn">Parts left out</Badge> : <Badge tone="good">On time</Badge>;
 }
@@ -34,6 +35,11 @@ export function Outlook({ plan: { jobs, trigger, leftOut } }: { plan: Plan }): V
           {counted(job.parts, 'part')}
           {job.partsLeftOut > 0 && `, ${number(job.partsLeftOut)} left out`}
         </small>
+        {job.whyLate && (
+          <small>
+            {job.whyLate.message} ({duration(Math.round(job.whyLate.seconds))})
+          </small>
+        )}
       </div>
     </div>
   );
