@@ -1,15 +1,18 @@
 // `init` and `check-config`.
 import { constants, copyFileSync } from 'node:fs';
 import { ConfigError } from '../../config/error.js';
+import { isPostgres, loadHubConfig } from '../../config/hub.js';
 import { loadConfig } from '../../config/load.js';
 import { plcWarnings } from '../../config/plc-warnings.js';
 import { EXIT_BAD_INPUT, UsageError } from '../base/exit.js';
+import { isHubFile } from '../interfaces/access/site.js';
+import { DEFAULT_FILE } from './default-config.js';
 
-const DEFAULT_FILE = 'floorgate.yaml';
 const EXAMPLE = new URL('../../../config/floorgate.yaml', import.meta.url);
 
 interface Options {
   config?: string;
+  hub?: boolean;
   json?: boolean;
 }
 
@@ -25,9 +28,15 @@ export function init(named: string | undefined, { config, json }: Options): void
   console.log(json ? JSON.stringify({ file }) : `Wrote ${file}. Edit it, then: floorgate run --config ${file}`);
 }
 
-export async function checkConfig(named: string | undefined, { config, json }: Options): Promise<void> {
+async function checkHub(file: string, json: boolean | undefined): Promise<void> {
+  const database = isPostgres((await loadHubConfig(file)).database) ? 'PostgreSQL' : 'SQLite';
+  console.log(json ? JSON.stringify({ ok: true, file, hub: true }) : `${file} is valid: a hub, on ${database}`);
+}
+
+export async function checkConfig(named: string | undefined, { config, hub, json }: Options): Promise<void> {
   const file = named ?? config ?? DEFAULT_FILE;
   try {
+    if (hub || (await isHubFile(file))) return await checkHub(file, json);
     const { gateway, stations, uplink } = await loadConfig(file);
     if (uplink) (await import('../interfaces/uplink/downlink.js')).allowedCommands(uplink.allowCommands);
     const ids = stations.map(({ id }) => id);

@@ -3,15 +3,20 @@ import { Command, CommanderError } from 'commander';
 import { EXIT_BAD_INPUT, exitCodeOf } from '../base/exit.js';
 import { stepBack } from '../base/priority.js';
 import { VERSION } from '../base/version.js';
+import { takeDefaultConfig } from './default-config.js';
 
 // Each action imports its module when it runs, so that no command pays for another's libraries.
 const program = new Command('floorgate')
   .description('A shop-floor gateway: may this part be worked here, now?')
   .version(VERSION)
   .showHelpAfterError('Add --help for usage.')
+  .hook('preAction', (_, command) => takeDefaultConfig(command))
   .exitOverride();
 
-const CONFIG = ['-c, --config <file>', "the gateway's configuration, YAML or JSON"] as const;
+const CONFIG = [
+  '-c, --config <file>',
+  "the gateway's configuration (default: ./floorgate.yaml, if it is there)",
+] as const;
 const URL_FLAG = ['--url <url>', "the gateway's HTTP address (default: from the configuration)"] as const;
 const TOKEN_FLAG = ['--token <token>', 'the credential to send (default: FLOORGATE_TOKEN)'] as const;
 const JSON_FLAG = ['--json', 'print the result as JSON'] as const;
@@ -46,8 +51,9 @@ program
 
 program
   .command('check-config')
-  .description('Check a configuration, naming the line and key of every error.')
+  .description("Check a gateway's or a hub's configuration, naming the line and key of every error.")
   .argument('[file]', 'the file to check (default: floorgate.yaml)')
+  .option('--hub', "it is a hub's, though it has neither database nor broker.url")
   .option(...CONFIG)
   .option(...JSON_FLAG)
   .action(async (file, flags) => (await import('./configure.js')).checkConfig(file, flags));

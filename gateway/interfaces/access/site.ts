@@ -29,6 +29,18 @@ export interface Site {
 const read = async (file?: string): Promise<z.output<typeof siteSchema>> =>
   file === undefined ? siteSchema.parse({}) : loadFile(siteSchema, file, { secrets: false });
 
+const hubKeys = z.object({
+  database: z.unknown().optional(),
+  broker: z.unknown().optional(),
+  stations: z.unknown().optional(),
+});
+
+/** By the keys that only a hub has, whatever else is wrong with the file. */
+export async function isHubFile(file: string): Promise<boolean> {
+  const keys = await loadFile(hubKeys, file, { secrets: false }).catch(() => undefined);
+  return keys?.stations === undefined && (keys?.database ?? Object(keys?.broker).url) !== undefined;
+}
+
 export const httpListenerOf = async (file?: string): Promise<ListenerConfig> => (await read(file)).http;
 
 export async function loadSite({ config: file, hub }: { config?: string; hub?: boolean }): Promise<Site> {
