@@ -58,6 +58,7 @@ export const AUDIT_ACTIONS = [
   'hold_created',
   'hold_released',
   'user_signed_out',
+  'user_locked',
   'station_disarmed',
   'station_calibrated',
   'state_snapshot',

@@ -9,6 +9,7 @@ export const userSchema = z.object({
   department: z.string().optional(),
   active: z.boolean(),
   qualifications: z.array(z.object({ name: z.string(), validUntil: z.string().optional() })).optional(),
+  pinSetAt: z.string().optional().describe('Absent for a user who has no PIN'),
   createdAt: z.string(),
 });
 export type User = z.output<typeof userSchema>;

@@ -54,6 +54,8 @@ export interface Command<Input extends z.ZodType = z.ZodType, Output extends z.Z
   kind: 'command';
   /** Answers 201. */
   creates?: boolean;
+  /** The field that says who acts, where that is not `userId`. */
+  actorField?: string;
   /** The command decodes the body itself, so that even a malformed one gets a verdict. This schema documents it. */
   rawBody?: z.ZodType;
   /** Runs inside a transaction. Throwing `Refused` undoes it. */

@@ -30,6 +30,7 @@ export const stepCommands = {
     summary: 'Assign a step to a user, or with null to nobody',
     role: 'supervisor',
     ...aStep,
+    actorField: 'assignedBy',
     input: object({ id, userId: z.string({ error: NO_SUCH_USER }).nullable(), assignedBy: optionalText() }),
     output: stepSchema,
     run({ id, userId, assignedBy = ANONYMOUS }, context) {

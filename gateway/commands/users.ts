@@ -21,6 +21,12 @@ const qualifications = z
   .max(200, 'must have at most 200 items')
   .optional();
 
+export const presenceSchema = z.object({
+  person: z.object({ id: z.string(), name: z.string(), with: z.enum(['badge', 'pin']) }).optional(),
+  pinsInUse: z.boolean().describe('Whether any user has a PIN. Approvals from a browser then need one'),
+});
+export type Presence = z.output<typeof presenceSchema>;
+
 export const userCommands = {
   'user.create': command({
     route: 'POST /api/users',

@@ -10,6 +10,7 @@ import { DialogHost } from './ui/dialog.js';
 import { Field, Form } from './ui/form.js';
 import { Icon, type IconName } from './ui/icon.js';
 import { Button, Empty } from './ui/layout.js';
+import { PersonButton } from './ui/people.js';
 
 // Only the station screen is part of the first script.
 const FloorPage = onDemand(async () => (await import('./floor/floor-page.js')).FloorPage);
@@ -90,6 +91,7 @@ function Shell(): VNode {
             {label}
           </a>
         ))}
+        <PersonButton />
         {session.value?.signedIn && (
           <button type="button" title={`${session.value.name}, ${session.value.role}`} onClick={signOut}>
             <Icon name="leave" />

@@ -3,6 +3,7 @@ import type { TLSSocket } from 'node:tls';
 import type { HttpBindings } from '@hono/node-server';
 import type { Context, Hono } from 'hono';
 import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
+import type { CookieOptions } from 'hono/utils/cookie';
 import { z } from 'zod';
 import { badRequest } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
@@ -33,7 +34,14 @@ export const sessionSchema = z.object({
 });
 
 /** Browsers share cookies between ports, and one machine may run a gateway and a hub. */
-const cookieName = <E extends Served>({ env }: Context<E>): string => `floorgate-${env.incoming.socket.localPort}`;
+export const cookieName = <E extends Served>({ env }: Context<E>): string =>
+  `floorgate-${env.incoming.socket.localPort}`;
+
+export const cookieOptions = <E extends Served>({ env: { incoming } }: Context<E>): CookieOptions => ({
+  httpOnly: true,
+  sameSite: 'Strict',
+  secure: (incoming.socket as TLSSocket).encrypted || incoming.headers.origin?.startsWith('https://'),
+});
 
 /** The header wins over the cookie. One of another scheme is taken whole, and so is a wrong token. */
 export function sentSecret<E extends Served>(context: Context<E>): ['token' | 'session', string | undefined] {
@@ -80,10 +88,8 @@ export function addSessionRoutes<E extends Served>(
     const credential = access.check('token', token.trim());
     if (credential === undefined || credential === 'wrong') return refuseLogin(context, access);
     setCookie(context, cookieName(context), sessionOf(token.trim()), {
-      httpOnly: true,
-      sameSite: 'Strict',
+      ...cookieOptions(context),
       maxAge: COOKIE_SECONDS,
-      secure: (incoming.socket as TLSSocket).encrypted || incoming.headers.origin?.startsWith('https://'),
     });
     return answer(context, credential);
   });

@@ -10,6 +10,7 @@ import { serialFilter } from '../../commands/serial-queries.js';
 import { commands } from '../../commands/table.js';
 import { IMPORT_KINDS } from '../../formats/sheets/columns.js';
 import { CONTENT_TYPES, TABLE_FORMATS } from '../../formats/sheets/table-formats.js';
+import { PEOPLE_ROUTES } from '../access/people-routes.js';
 import { sessionSchema } from '../access/session.js';
 import { errorSchema, type JsonSchema, jsonSchemaOf } from './json-schema.js';
 
@@ -46,7 +47,7 @@ function operation(name: string, row: Command | Query, method: string, inPath: s
     operationId: name,
     tags: [name.split('.')[0]],
     summary: row.summary,
-    description: `Needs the role ${row.role} where credentials are in use. Over MQTT: request/${name}`,
+    description: `Needs the role ${row.role} where credentials are in use${commands.has(name) ? `. Over MQTT: request/${name}` : ''}`,
     parameters: [...parameters(input, inPath, method === 'get'), ...(row.kind === 'command' ? [IDEMPOTENCY_KEY] : [])],
     requestBody: method === 'get' ? undefined : bodyOf(row, input, inPath),
     responses: { [status]: { description: 'Done', content: json(jsonSchemaOf(row.output, 'output')) }, ...ERROR },
@@ -145,7 +146,11 @@ function pagePaths(): Record<string, Record<string, object>> {
 export async function openApi(): Promise<object> {
   const paths = { ...sheetPaths(), ...pagePaths() };
   paths['/api/session'] = sessionPath();
-  for (const [name, row] of commands) {
+  const people = Object.entries(PEOPLE_ROUTES).map(
+    ([route, { name, ...row }]) =>
+      [name, { kind: 'query', input: z.object({}), ...row, route } as unknown as Query] as const,
+  );
+  for (const [name, row] of [...people, ...commands]) {
     const [method, route] = row.route.split(' ') as [string, string];
     const inPath = route.match(/(?<=:)\w+/g) ?? [];
     const path = route.replaceAll(/:(\w+)/g, '{$1}');

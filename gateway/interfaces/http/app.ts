@@ -6,6 +6,8 @@ import { asRefused } from '../../commands/dispatch.js';
 import type { Access } from '../access/access.js';
 import type { Connections } from '../access/connections.js';
 import { type App, guardHttp } from '../access/http-guard.js';
+import { People } from '../access/people.js';
+import { addPeopleRoutes } from '../access/people-routes.js';
 import { addBriefHealth } from './brief-health.js';
 import { addDescriptionRoutes } from './descriptions.js';
 import { NEEDS } from './needs.js';
@@ -18,9 +20,11 @@ export function createApp(services: Services, access: Access, connections: Conne
   const app: App = new Hono({ strict: false });
   guardHttp(app, { access, listener: services.config.http, connections, needs: NEEDS });
   addBriefHealth(app, services);
-  addRestRoutes(app, services);
+  const people = new People(services);
+  addPeopleRoutes(app, people, services.store);
+  addRestRoutes(app, services, people);
   app.get('/metrics', async () => (await import('../../operation/metrics.js')).metricsResponse(services));
-  addSheetRoutes(app, services);
+  addSheetRoutes(app, services, people);
   addDescriptionRoutes(app, services);
   addWebRoutes(app, services);
   app.notFound(({ req }) =>

@@ -2,9 +2,11 @@
 
 import { commands } from '../../commands/table.js';
 import type { Need } from '../access/http-guard.js';
+import { PEOPLE_ROUTES } from '../access/people-routes.js';
 
 export const NEEDS: Record<string, Need> = {
   ...Object.fromEntries([...commands.values()].map(({ route, role }) => [route, role])),
+  ...Object.fromEntries(Object.entries(PEOPLE_ROUTES).map(([route, { role }]) => [route, role])),
   'GET /api/health': 'optional',
   'GET /': 'public',
   'GET /app.js': 'public',

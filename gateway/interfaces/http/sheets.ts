@@ -4,17 +4,22 @@ import { refuse } from '../../base/refused.js';
 import type { Services } from '../../commands/command.js';
 import { tableFormat } from '../../formats/sheets/table-formats.js';
 import type { App } from '../access/http-guard.js';
+import type { People } from '../access/people.js';
 import { readBody } from './body.js';
 import { tableResponse } from './download.js';
 import { filled } from './rest.js';
 
-export function addSheetRoutes(app: App, services: Services): void {
+export function addSheetRoutes(app: App, services: Services, people: People): void {
   app.post('/api/import/:kind', async (context) => {
     const { fileOptions, importFile, importKind } = await import('../../commands/sheets/import.js');
     const { MAX_FILE_BYTES } = await import('../../formats/sheets/read.js');
     const { incoming } = context.env;
     const bytes = await readBody(incoming, MAX_FILE_BYTES);
-    const options = fileOptions(new URL(context.req.url).searchParams);
+    const { searchParams } = new URL(context.req.url);
+    const claimed = searchParams.getAll('userId').at(-1);
+    const { userId } = await people.vouch(context, 'supervisor', { userId: claimed });
+    if (userId) searchParams.set('userId', String(userId));
+    const options = fileOptions(searchParams);
     if (incoming.headers['content-type']?.startsWith('multipart/'))
       refuse(badRequest('Send the file itself as the body, not a form'));
     const request = { caller: context.var.caller, key: context.req.header('idempotency-key') || undefined };

@@ -1,4 +1,5 @@
 import { meets, type Role } from '../../base/roles.js';
+import type { Presence } from '../../commands/users.js';
 import { remembered, Shared } from '../shared.js';
 import { type CommandName, rejections, request } from './client.js';
 
@@ -12,14 +13,32 @@ export interface Session {
 /** Undefined until the gateway has said. */
 export const session = new Shared<Session | undefined>(undefined);
 
+/** The person who is signed in at this browser. */
+export const presence = new Shared<Presence>({ pinsInUse: false });
+
 /** The name last given in a form. */
 export const ownName = remembered('name');
 
 /** Whom the audit trail names for a change made here. */
-export const actor = (): string | undefined => ownName.value || session.value?.name;
+export const actor = (): string | undefined => presence.value.person?.id || ownName.value || session.value?.name;
+
+export async function checkPerson(): Promise<void> {
+  const answer = await request<Presence>('GET', 'api/session/person').catch(() => presence.value);
+  if (JSON.stringify(answer) !== JSON.stringify(presence.value)) presence.set(answer);
+}
+
+export async function signInPerson(proof: { badge?: string; userId?: string; pin?: string }): Promise<void> {
+  presence.set(await request<Presence>('POST', 'api/session/person', proof));
+  ownName.set('');
+}
+
+export async function signOutPerson(): Promise<void> {
+  presence.set(await request<Presence>('DELETE', 'api/session/person'));
+}
 
 export async function checkSession(): Promise<void> {
   const answer = await request<Session>('GET', 'api/session').catch(() => session.value);
+  if (answer && answer.role !== 'device' && (answer.signedIn || !answer.required)) await checkPerson();
   if (JSON.stringify(answer) !== JSON.stringify(session.value)) session.set(answer);
 }
 rejections.watch(checkSession);
@@ -35,6 +54,7 @@ export async function signIn(token: string): Promise<void> {
 }
 
 export async function signOut(): Promise<void> {
+  if (presence.value.person) await signOutPerson().catch(() => {});
   await request('DELETE', 'api/session');
   ownName.set('');
   await checkSession();

@@ -1,7 +1,8 @@
 // Forms keep what was typed, and show the API's complaint beside the field that it names.
 import { type ComponentChildren, createContext, type TargetedSubmitEvent, type VNode } from 'preact';
 import { useContext, useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { actor, ownName } from '../api/session.js';
+import { actor, ownName, presence } from '../api/session.js';
+import { useShared } from '../shared.js';
 import { Notice, type Parent } from './layout.js';
 
 export class Values {
@@ -115,7 +116,7 @@ interface FieldProps {
   hint?: string;
   /** What it holds at first. */
   initial?: string | number;
-  type?: 'text' | 'number' | 'date' | 'datetime-local' | 'password' | 'file' | 'lines';
+  type?: 'text' | 'number' | 'date' | 'datetime-local' | 'password' | 'pin' | 'file' | 'lines';
   options?: readonly Option[];
   half?: boolean;
   onInput?(value: string, control: HTMLInputElement): void;
@@ -136,6 +137,7 @@ export function Field({ name, label, hint, initial, type = 'text', options, half
   let control = (
     <input {...common} type={type as 'text'} step="any" defaultValue={type === 'file' ? undefined : first} />
   );
+  if (type === 'pin') control = <input {...common} type="password" inputMode="numeric" autocomplete="one-time-code" />;
   if (type === 'lines') control = <textarea {...common} rows={3} defaultValue={first} />;
   if (options) {
     control = (
@@ -195,7 +197,10 @@ export function Choices({ name, label, options, initial = [], many }: ChoicesPro
   );
 }
 
-/** For what the audit trail must put a name to. The name is offered again next time. */
-export const ByField = (): VNode => (
-  <Field half name="userId" label="Your name" initial={actor()} onInput={(name) => ownName.set(name.trim())} />
-);
+/** For what the audit trail must put a name to. It asks only if nobody is signed in, and offers the name again next time. */
+export const ByField = (): VNode =>
+  useShared(presence).person ? (
+    <input type="hidden" name="userId" value={actor()} />
+  ) : (
+    <Field half name="userId" label="Your name" initial={actor()} onInput={(name) => ownName.set(name.trim())} />
+  );
