@@ -15,6 +15,7 @@ export type RefusalCode =
   | 'UNAUTHORIZED'
   | 'FORBIDDEN'
   | 'BUSY'
+  | 'FILE_DAMAGED'
   | 'PLANNER_FAILED'
   | 'INTERNAL';
 

@@ -28,6 +28,8 @@ export const AUDIT_ACTIONS = [
   'cert_created',
   'cert_attached',
   'cert_revoked',
+  'cert_file_set',
+  'file_stored',
   'note_created',
   'bom_created',
   'bom_updated',

@@ -44,6 +44,7 @@ export const certSchema = z.object({
   lot: z.string().optional(),
   validUntil: z.string().optional(),
   metadata: z.record(z.string(), z.unknown()).optional(),
+  file: z.string().optional().describe('The SHA-256 of its stored file'),
   revokedAt: z.string().optional(),
   revokedBy: z.string().optional(),
   revokedReason: z.string().optional(),

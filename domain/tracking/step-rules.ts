@@ -1,6 +1,7 @@
 // The keys with which a step asks for a rule. One schema takes them in and describes them.
 import { z } from 'zod';
 import { count, flag, MAX_TEXT_LENGTH, oneOf, text } from '../fields.js';
+import { fileId } from './files.js';
 
 export const CERT_TYPES = ['material', 'process'] as const;
 export type CertType = (typeof CERT_TYPES)[number];
@@ -45,7 +46,7 @@ const instructionsSchema = z.union(
     text(MAX_TEXT_LENGTH),
     strict({
       text: text(MAX_TEXT_LENGTH).optional(),
-      files: listOf(z.string().regex(/^[0-9a-f]{64}$/, "must be a stored file's SHA-256"), 20).optional(),
+      files: listOf(fileId(), 20).optional(),
     }),
   ],
   { error: 'must be text, or an object with text and files' },

@@ -36,7 +36,7 @@ export async function backupCommand(named: string, { config, json, force }: Opti
   if (existsSync(`${file}-wal`)) throw new UsageError(`${file} is a database in use: it has a log beside it`);
   const backup = await backUp(dataDir, file, SPARE_BYTES);
   const summary = `Backed up to ${file}: ${(backup.bytes / 1e6).toFixed(1)} MB, up to audit entry ${backup.headSeq}`;
-  console.log(json ? JSON.stringify(backup) : summary);
+  console.log(json ? JSON.stringify(backup) : [summary, ...(backup.lostFiles ?? [])].join('\n'));
 }
 
 export async function restoreCommand(named: string, { config, json, force }: Options): Promise<void> {
@@ -48,6 +48,7 @@ export async function restoreCommand(named: string, { config, json, force }: Opt
   const lines = [
     `Restored ${file}, up to audit entry ${restored.headSeq}, under the new epoch ${restored.epoch}`,
     ...(restored.replaced ? [`What it replaced is kept in ${restored.replaced}`] : []),
+    ...(restored.lostFiles ?? []),
   ];
   console.log(json ? JSON.stringify({ file, ...restored }) : lines.join('\n'));
 }

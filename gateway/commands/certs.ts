@@ -3,6 +3,7 @@ import { MAX_TEXT_LENGTH, moment, object, oneOf, optionalText, text } from '../.
 import { alreadyExists, Refusal } from '../../domain/refusal.js';
 import { certSchema } from '../../domain/tracking/catalogue.js';
 import { attachCert } from '../../domain/tracking/certificates.js';
+import { fileId } from '../../domain/tracking/files.js';
 import { newHold, placeHold } from '../../domain/tracking/holds.js';
 import { nameKey } from '../../domain/tracking/path.js';
 import { attachmentSchema, attachmentsOf } from '../../domain/tracking/serial.js';
@@ -12,6 +13,7 @@ import { changeSerial, storeChange } from '../cell/changes.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
+import { uploaded } from './files.js';
 import { byAnyone, bySomeone, containing, id, ownId, paging, queryFlag, serialIds } from './inputs.js';
 import { aSerialNumber } from './serials.js';
 
@@ -38,17 +40,43 @@ export const certCommands = {
       lot: optionalText(),
       validUntil: moment().nullish().describe('A bare date lasts to the end of that day, in UTC'),
       metadata: metadata.nullish(),
+      file: fileId().nullish().describe('What POST /api/files gave as its id'),
       id: ownId,
       ...byAnyone,
     }),
     output: certSchema,
-    run({ id, type, name, spec, lot, validUntil, metadata }, context) {
+    run({ id, type, name, spec, lot, validUntil, metadata, file }, context) {
       const { store } = context;
       if (id !== undefined && store.certs.find(id)) refuse(alreadyExists('Certificate', id));
-      const fields = { type, name, spec, lot, validUntil: validUntil ?? undefined, metadata: metadata ?? undefined };
+      const fields = {
+        type,
+        name,
+        spec,
+        lot,
+        validUntil: validUntil ?? undefined,
+        metadata: metadata ?? undefined,
+        file: file ? uploaded(store, file).id : undefined,
+      };
       const cert = store.certs.put({ id: id ?? context.newId('cert'), ...fields, createdAt: context.now });
       store.audit.append({ action: 'cert_created', certId: cert.id, metadata: fields }, context);
       return cert;
+    },
+  }),
+
+  'cert.set-file': command({
+    route: 'PUT /api/certs/:id/file',
+    summary: 'Give a certificate its file. One that it replaces stays stored, and the entry names it',
+    role: 'supervisor',
+    ...aCert,
+    input: object({ id, file: fileId(), ...byAnyone }),
+    output: certSchema,
+    run({ id: certId, file }, context) {
+      const { store } = context;
+      const cert = store.certs.get(certId);
+      const { name } = uploaded(store, file);
+      if (cert.file === file) return cert;
+      store.audit.append({ action: 'cert_file_set', certId, metadata: { file, name, replaces: cert.file } }, context);
+      return store.certs.put({ ...cert, file });
     },
   }),
 

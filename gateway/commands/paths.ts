@@ -9,6 +9,7 @@ import { distributionOf, distributionSchema } from '../../domain/tracking/totals
 import { accepted, refuse } from '../base/refused.js';
 import type { Store } from '../store/store.js';
 import { type Context, command, query } from './command.js';
+import { refuseUnusableFiles } from './files.js';
 import { byAnyone, given, id, ownId, queryFlag, success } from './inputs.js';
 import { stepEdits } from './step-inputs.js';
 
@@ -45,6 +46,7 @@ export function refuseSelfAssembly({ jobs, paths }: Store, jobId: string): void 
 /** Every edit raises the revision. */
 export function revise({ store }: Context, path: Path): Path {
   accepted(unmeetable(path.steps));
+  refuseUnusableFiles(store, path.steps, store.paths.get(path.id).steps);
   const revised = store.paths.put({ ...path, revision: path.revision + 1 });
   refuseSelfAssembly(store, path.jobId);
   return revised;
@@ -56,6 +58,7 @@ export function createPath(context: Context, fields: Settings & { id?: string; j
   store.jobs.get(jobId);
   if (store.paths.find(id)) refuse(alreadyExists('Path', id));
   const settings = { name, goalQuantity, advancementMode, steps: freshSteps(fields.steps, context) };
+  refuseUnusableFiles(store, settings.steps);
   store.audit.append({ action: 'path_created', jobId, pathId: id, metadata: settings }, context);
   const path = store.paths.put({ id, jobId, ...settings, revision: 1, createdAt: now, updatedAt: now });
   refuseSelfAssembly(store, jobId);

@@ -7,6 +7,7 @@ import { carrierCommands } from './carriers.js';
 import { certCommands } from './certs.js';
 import type { Command, Query } from './command.js';
 import { exceptionCommands } from './exceptions.js';
+import { fileQueries } from './files.js';
 import { floorQueries } from './floor.js';
 import { healthQueries } from './health.js';
 import { holdCommands } from './holds.js';
@@ -42,6 +43,7 @@ const table = {
   ...serialQueries,
   ...exceptionCommands,
   ...certCommands,
+  ...fileQueries,
   ...holdCommands,
   ...labelQueries,
   ...floorQueries,

@@ -7,13 +7,17 @@ import { accepted } from '../base/refused.js';
 import { page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
+import { refuseUnusableFiles } from './files.js';
 import { byAnyone, given, id, paging, success } from './inputs.js';
 import { createPath } from './paths.js';
 import { stepPlans } from './step-inputs.js';
 
 const aTemplate = { idAlias: 'templateId', subject: (id: string, store: Store): Template => store.templates.get(id) };
 
-const meetable = (steps: Template['steps']): Template['steps'] => accepted(unmeetable(steps) ?? steps);
+function meetable(store: Store, steps: Template['steps']): Template['steps'] {
+  refuseUnusableFiles(store, steps);
+  return accepted(unmeetable(steps) ?? steps);
+}
 
 export const templateCommands = {
   'template.create': command({
@@ -24,7 +28,7 @@ export const templateCommands = {
     input: object({ name: text(), steps: stepPlans(), ...byAnyone }),
     output: templateSchema,
     run({ name, steps: plans }, context) {
-      const steps = meetable(plans);
+      const steps = meetable(context.store, plans);
       const { store, now } = context;
       const templateId = context.newId('tmpl');
       store.audit.append({ action: 'template_created', metadata: { templateId, name, steps } }, context);
@@ -57,7 +61,7 @@ export const templateCommands = {
     input: object({ id, name: text().optional(), steps: stepPlans().optional(), ...byAnyone }),
     output: templateSchema,
     run({ id, name, steps: plans }, context) {
-      const steps = plans && meetable(plans);
+      const steps = plans && meetable(context.store, plans);
       const { store, now } = context;
       store.audit.append({ action: 'template_updated', metadata: { templateId: id, name, steps } }, context);
       return store.templates.put({ ...store.templates.get(id), ...given({ name, steps }), updatedAt: now });

@@ -56,13 +56,13 @@ export function scheduleBackups({ config, log, store }: Pick<Basics, 'config' | 
     // A backup must not be what fills the database's disk.
     const spareBytes = statSync(folder).dev === statSync(dataDir).dev ? LOW_DISK_BYTES : 0;
     try {
-      await runErrand({ kind: 'backup', dataDir, file, spareBytes }, store.writer, stopping.signal);
+      error = await runErrand({ kind: 'backup', dataDir, file, spareBytes }, store.writer, stopping.signal);
     } finally {
       tidy();
     }
     lastMs = atMs;
-    error = undefined;
-    log.info(`Backed up to ${file}`);
+    if (error) log.error(`Backed up to ${file}. ${error}`);
+    else log.info(`Backed up to ${file}`);
   };
 
   const failed = ({ message }: Error): void => {

@@ -6,6 +6,7 @@ import { checkPages, damageIn } from '../store/damage.js';
 import { openForReading } from '../store/database.js';
 import { databaseFile, freeBytes, removeDatabase, sync } from '../store/folder.js';
 import { Meta } from '../store/meta.js';
+import { packFiles } from './backup-files.js';
 
 /** The gateway's own syncs queue behind the copy's, so the copy never has much unwritten. */
 const PAGES_PER_SYNC = 256;
@@ -15,6 +16,8 @@ export interface Backup {
   bytes: number;
   epoch: string;
   headSeq: number;
+  /** What is wrong with each stored file that it lacks. */
+  lostFiles?: string[];
 }
 
 const bytesIn = (db: Database): number =>
@@ -75,13 +78,14 @@ export async function backUp(dataDir: string, file: string, spareBytes: number):
   try {
     source.pragma('cache_size = -2000');
     copy = await copyPages(source, unfinished, spareBytes);
+    const lost = await packFiles(copy, dataDir, spareBytes);
     checkPages(copy);
     const backup = { file, bytes: bytesIn(copy), epoch: new Meta(copy).text('epoch') ?? '', headSeq: headSeqOf(copy) };
     copy.close();
     sync(unfinished);
     renameSync(unfinished, file);
     sync(dirname(file));
-    return backup;
+    return lost.length > 0 ? { ...backup, lostFiles: lost } : backup;
   } catch (error) {
     copy?.close();
     removeDatabase(unfinished);

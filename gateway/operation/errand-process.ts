@@ -6,9 +6,12 @@ import type { Errand, Outcome } from './errand.js';
 
 async function run(errand: Errand): Promise<Outcome> {
   try {
-    if (errand.kind === 'check') checkDatabase(errand.dataDir);
-    else await backUp(errand.dataDir, errand.file, errand.spareBytes);
-    return {};
+    if (errand.kind === 'check') {
+      checkDatabase(errand.dataDir);
+      return {};
+    }
+    const { lostFiles } = await backUp(errand.dataDir, errand.file, errand.spareBytes);
+    return { warning: lostFiles && `It lacks ${lostFiles.length} of the stored files. ${lostFiles[0]}` };
   } catch (error) {
     return { error: (error as Error).message, damaged: error instanceof Damaged };
   }

@@ -10,11 +10,13 @@ export type Errand = { dataDir: string } & ({ kind: 'check' } | { kind: 'backup'
 export interface Outcome {
   error?: string;
   damaged?: boolean;
+  /** Of a backup that was made without some stored files. */
+  warning?: string;
 }
 
-/** Runs in a process of its own, and settles once that has ended. Damage that it finds stops the writer. */
-export async function runErrand(errand: Errand, writer: Writer, signal: AbortSignal): Promise<void> {
-  const { error, damaged } = await new Promise<Outcome>((resolve) => {
+/** Runs in a process of its own, and settles with its warning once that has ended. Damage that it finds stops the writer. */
+export async function runErrand(errand: Errand, writer: Writer, signal: AbortSignal): Promise<string | undefined> {
+  const { error, damaged, warning } = await new Promise<Outcome>((resolve) => {
     const args = [PROGRAM, JSON.stringify(errand)];
     const child = execFile(process.execPath, args, { timeout: DEADLINE_MS }, (failure, stdout) => {
       signal.removeEventListener('abort', abort);
@@ -25,7 +27,7 @@ export async function runErrand(errand: Errand, writer: Writer, signal: AbortSig
     const abort = (): boolean => child.kill('SIGKILL');
     signal.addEventListener('abort', abort);
   });
-  if (error === undefined) return;
+  if (error === undefined) return warning;
   if (damaged) writer.condemn(new Error(error));
   throw new Error(error);
 }

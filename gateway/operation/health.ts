@@ -11,7 +11,7 @@ export const operationHealthSchema = z.object({
     .object({
       lastAt: z.string().optional(),
       nextAt: z.string(),
-      error: z.string().optional().describe('Why the last attempt failed'),
+      error: z.string().optional().describe('Why the last attempt failed, or which stored file it lacks'),
     })
     .optional(),
   prune: z

@@ -1,13 +1,14 @@
 // Putting a backup in the place of a gateway's database.
 import { randomUUID } from 'node:crypto';
 import { chmodSync, chownSync, existsSync, mkdtempSync, renameSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
 import { checkPages, damageIn } from '../store/damage.js';
 import { checkFormat, lockFolder } from '../store/database.js';
 import { damagedFile, databaseFile, nameStamp, removeDatabase, sync } from '../store/folder.js';
 import { Meta } from '../store/meta.js';
 import { chainFlaw } from '../store/verify.js';
+import { unpackFiles } from './backup-files.js';
 import { copyPages, headSeqOf } from './copy.js';
 
 export interface Restored {
@@ -16,6 +17,8 @@ export interface Restored {
   headSeq: number;
   /** The folder that now holds what was there before. */
   replaced?: string;
+  /** What is wrong with each stored file that neither the backup nor the folder has intact. */
+  lostFiles?: string[];
 }
 
 /** The entries that follow will reuse numbers that upstream has seen, so they need another epoch. */
@@ -39,7 +42,9 @@ async function prepare(backup: string, file: string, force: boolean): Promise<Re
     checkPages(copy, backup);
     const flaw = force ? undefined : chainFlaw(copy);
     if (flaw) throw new Error(`${backup} is damaged. ${flaw.message}. If there is no better copy, --force takes it`);
-    const restored = beginEpoch(copy);
+    const { written, lost } = await unpackFiles(copy, dirname(file));
+    handOver(dirname(file), written);
+    const restored = { ...beginEpoch(copy), lostFiles: lost.length > 0 ? lost : undefined };
     // Now, since changing over takes room that the next start may not have.
     copy.pragma('journal_mode = WAL');
     return restored;

@@ -54,7 +54,7 @@ export const MIGRATIONS: readonly string[] = [
   -- Serials by lot and by shipment.
   CREATE TABLE serial_tags (tag TEXT, serial_n INTEGER, PRIMARY KEY (tag, serial_n)) STRICT, WITHOUT ROWID;
   CREATE TABLE carried (serial_id TEXT PRIMARY KEY, carrier_id TEXT NOT NULL) STRICT, WITHOUT ROWID;
-  ${['path_revisions', 'path_uses', 'carriers', 'calibrations', 'counters']
+  ${['files', 'path_revisions', 'path_uses', 'carriers', 'calibrations', 'counters']
     .map(
       (table) => `
   CREATE TABLE ${table} (n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, owner TEXT, doc TEXT NOT NULL) STRICT;

@@ -5,6 +5,7 @@ import { fold, type State } from '../../domain/audit/fold.js';
 import type { Activity } from '../../domain/stations/activity.js';
 import type { Bom, BomVersion } from '../../domain/tracking/bom.js';
 import type { Calibration, Template, User } from '../../domain/tracking/catalogue.js';
+import type { StoredFile } from '../../domain/tracking/files.js';
 import { type Job, type Progress, progressOf } from '../../domain/tracking/job.js';
 import { nameKey } from '../../domain/tracking/path.js';
 import type { Done, Facts, Part, Serial } from '../../domain/tracking/serial.js';
@@ -41,6 +42,7 @@ export class Store {
   readonly jobs: Documents<Job>;
   readonly paths: Paths;
   readonly certs: Certs;
+  readonly files: Documents<StoredFile>;
   readonly holds: Holds;
   readonly carriers: Carriers;
   readonly calibrations: Documents<Calibration>;
@@ -86,6 +88,7 @@ export class Store {
     const owner = ({ partNumber }: Job): string | undefined => partNumber && nameKey(partNumber);
     this.jobs = new Documents(ground, { table: 'jobs', kind: 'Job', cached: true, owner });
     this.paths = new Paths(ground);
+    this.files = new Documents(ground, { table: 'files', kind: 'File' });
     this.certs = new Certs(ground);
     this.holds = new Holds(ground);
     this.totals = new Totals(db, writer, this.paths);

@@ -58,6 +58,8 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
     validUntil: '2999-01-01T00:00:00.000Z',
   });
   const bath = await post('/api/certs', { type: 'process', name: 'Bath', metadata: { celsius: 60 } });
+  const paper = await post('/api/files?name=steel.pdf', '%PDF-1.4 Steel');
+  await put(`/api/certs/${steel.id}/file`, { file: paper.id });
   await on(0, 'attach-cert', { certId: steel.id });
   await post('/api/certs/batch-attach', { certId: bath.id, serialIds: [serials[1]], userId });
   await post(`/api/certs/${bath.id}/revoke`, { reason: 'Too cold', userId });

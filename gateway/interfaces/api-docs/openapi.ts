@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
+import { fileId, storedFileSchema } from '../../../domain/tracking/files.js';
 import { VERSION } from '../../base/version.js';
 import { auditFilter } from '../../commands/audit.js';
 import type { Command, Query } from '../../commands/command.js';
@@ -12,6 +13,7 @@ import { IMPORT_KINDS } from '../../formats/sheets/columns.js';
 import { CONTENT_TYPES, TABLE_FORMATS } from '../../formats/sheets/table-formats.js';
 import { PEOPLE_ROUTES } from '../access/people-routes.js';
 import { sessionSchema } from '../access/session.js';
+import { uploadOptions } from '../http/files.js';
 import { errorSchema, type JsonSchema, jsonSchemaOf } from './json-schema.js';
 
 const json = (schema: JsonSchema): object => ({ 'application/json': { schema } });
@@ -99,6 +101,34 @@ function sheetPaths(): Record<string, Record<string, object>> {
   };
 }
 
+function filePaths(): Record<string, Record<string, object>> {
+  const bytes = { 'application/octet-stream': {} };
+  return {
+    '/api/files': {
+      post: {
+        operationId: 'file.upload',
+        tags: ['file'],
+        summary: 'Store a file of at most 20 MB under its SHA-256',
+        parameters: parameters(jsonSchemaOf(uploadOptions, 'input'), [], true),
+        requestBody: { required: true, content: bytes },
+        responses: {
+          201: { description: 'Stored', content: json(jsonSchemaOf(storedFileSchema, 'output')) },
+          ...ERROR,
+        },
+      },
+    },
+    '/api/files/{sha256}': {
+      get: {
+        operationId: 'file.download',
+        tags: ['file'],
+        summary: 'A stored file, as a picture or a download',
+        parameters: parameters(jsonSchemaOf(z.object({ sha256: fileId() }), 'input'), ['sha256'], false),
+        responses: { 200: { description: 'The file', content: bytes }, ...ERROR },
+      },
+    },
+  };
+}
+
 function sessionPath(): Record<string, object> {
   const responses = {
     200: { description: 'The session', content: json(jsonSchemaOf(sessionSchema, 'output')) },
@@ -144,7 +174,7 @@ function pagePaths(): Record<string, Record<string, object>> {
 }
 
 export async function openApi(): Promise<object> {
-  const paths = { ...sheetPaths(), ...pagePaths() };
+  const paths = { ...sheetPaths(), ...filePaths(), ...pagePaths() };
   paths['/api/session'] = sessionPath();
   const people = Object.entries(PEOPLE_ROUTES).map(
     ([route, { name, ...row }]) =>

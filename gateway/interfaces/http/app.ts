@@ -10,6 +10,7 @@ import { People } from '../access/people.js';
 import { addPeopleRoutes } from '../access/people-routes.js';
 import { addBriefHealth } from './brief-health.js';
 import { addDescriptionRoutes } from './descriptions.js';
+import { addFileRoutes } from './files.js';
 import { NEEDS } from './needs.js';
 import { errorResponse } from './respond.js';
 import { addRestRoutes } from './rest.js';
@@ -25,6 +26,7 @@ export function createApp(services: Services, access: Access, connections: Conne
   addRestRoutes(app, services, people);
   app.get('/metrics', async () => (await import('../../operation/metrics.js')).metricsResponse(services));
   addSheetRoutes(app, services, people);
+  addFileRoutes(app, services, people);
   addDescriptionRoutes(app, services);
   addWebRoutes(app, services);
   app.notFound(({ req }) =>
