@@ -1,15 +1,16 @@
-// Stores what arrived from one gateway, inside one transaction.
+// Stores what arrived from many gateways, inside one transaction and usually in a handful of statements.
 import type { Flaw, Link } from '../../domain/audit/check.js';
 import { type Chain, extend } from '../../domain/audit/extend.js';
 import type { Sql } from './database.js';
+import type { Run } from './extension.js';
 import type { Parcel } from './messages.js';
-import { insertEntries } from './rows.js';
+import { groupedBy, insertEntries } from './rows.js';
 
 /** For each epoch. What finds no room is fetched or resent later. */
 const MAX_WAITING = 5000;
 const WAITING_PER_READ = 1000;
 
-export interface ChainRow {
+export type ChainRow = {
   gateway_id: string;
   epoch: string;
   first_seq: number;
@@ -17,16 +18,21 @@ export interface ChainRow {
   stored_seq: number;
   stored_hash: string | null;
   /** How many rows it has in `hub_waiting`. */
-  waiting: number;
+  waiting_rows: number;
   /** A `Flaw` as JSON. */
   problem: string | null;
   first_seen_at: string;
+};
+
+export interface Arrival {
+  gatewayId: string;
+  parcels: Parcel[];
+  /** The epoch in the gateway's status. Without one, the epoch that appeared last is its current one. */
+  announced?: string;
 }
 
-export interface Stored {
-  epoch: string;
+export interface Stored extends Run {
   chain: Chain | undefined;
-  fresh: Link[];
   /** One that was not on record before. */
   problem?: Flaw;
 }
@@ -34,15 +40,20 @@ export interface Stored {
 const chainOf = (row?: ChainRow): Chain | undefined =>
   row?.stored_hash ? { firstSeq: row.first_seq, seq: row.stored_seq, hash: row.stored_hash } : undefined;
 
-async function heldHashes(sql: Sql, gatewayId: string, entries: Link[]): Promise<Map<number, string[]>> {
-  const held = new Map<number, string[]>();
-  if (entries.length === 0) return held;
+/** What a transaction knows of one gateway, with what it has linked and not yet written. */
+interface Ledger {
+  gatewayId: string;
+  rows: Map<string, ChainRow>;
+  held: Map<number, string[]>;
+}
+
+async function lookUpHeld(sql: Sql, { gatewayId, held }: Ledger, entries: Link[]): Promise<void> {
+  if (entries.length === 0) return;
   const seqs = new Set(entries.flatMap(({ seq }) => [seq - 1, seq]));
   const text = `SELECT seq, hash FROM hub_entries WHERE gateway_id = ? AND seq ${sql.inNumbers}`;
   for (const { seq, hash } of await sql.all<Link>(text, gatewayId, [...seqs].join())) {
     held.set(seq, [...(held.get(seq) ?? []), hash]);
   }
-  return held;
 }
 
 async function waitingUpTo(sql: Sql, gatewayId: string, epoch: string, seq: number): Promise<Link[]> {
@@ -57,18 +68,15 @@ function newProblem(row: ChainRow | undefined, flaws: Flaw[]): Flaw | undefined 
   return (JSON.parse(row.problem) as Flaw).kind === 'missing' ? tampering : undefined;
 }
 
-async function storeParcel(
-  sql: Sql,
-  gatewayId: string,
-  parcel: Parcel,
-  rows: ChainRow[],
-  now: string,
-): Promise<Stored> {
+/** Writes only to `hub_waiting`. The rest is left in the ledger and the result. */
+async function linkParcel(sql: Sql, ledger: Ledger, parcel: Parcel, now: string): Promise<Stored> {
+  const { gatewayId, rows, held } = ledger;
   const { epoch, resumeAt = 0 } = parcel;
-  const row = rows.find((other) => other.epoch === epoch);
+  const row = rows.get(epoch);
+  const othersReach = Math.max(0, ...[...rows.values()].map((other) => (other === row ? 0 : other.stored_seq + 1)));
   const flaws = [...parcel.flaws];
   let chain = chainOf(row);
-  let waiting = row?.waiting ?? 0;
+  let waiting = row?.waiting_rows ?? 0;
   let early = parcel.entries;
   let fresh: Link[] = [];
   const arrived = new Set(early);
@@ -78,10 +86,10 @@ async function storeParcel(
     const reach = Math.max(before + WAITING_PER_READ, resumeAt);
     const waited = waiting > 0 ? await waitingUpTo(sql, gatewayId, epoch, reach) : [];
     const entries = early.concat(waited);
-    // With one epoch, nothing is stored beyond its end.
-    const mayBeHeld = rows.some((other) => other !== row) ? entries : entries.filter(({ seq }) => seq <= before);
-    const step = extend(chain, entries, await heldHashes(sql, gatewayId, mayBeHeld), resumeAt);
-    await insertEntries(sql, gatewayId, epoch, step.fresh);
+    // Nothing is stored beyond the end of the longest chain.
+    const mayBeHeld = entries.filter(({ seq }) => seq <= Math.max(before, othersReach));
+    await lookUpHeld(sql, ledger, mayBeHeld);
+    const step = extend(chain, entries, held, resumeAt);
     chain = step.chain;
     early = step.early.filter((entry) => arrived.has(entry));
     fresh = fresh.concat(step.fresh);
@@ -100,35 +108,46 @@ async function storeParcel(
     kept.map((link) => ({ gateway_id: gatewayId, epoch, seq: link.seq, hash: link.hash, entry: JSON.stringify(link) })),
   );
   const problem = newProblem(row, flaws);
-  await sql.all(
-    `INSERT INTO hub_chains VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (gateway_id, epoch) DO UPDATE SET
-      first_seq = excluded.first_seq, stored_seq = excluded.stored_seq, stored_hash = excluded.stored_hash,
-      waiting = excluded.waiting, problem = excluded.problem`,
-    ...[gatewayId, epoch, chain?.firstSeq ?? 0, chain?.seq ?? 0, chain?.hash ?? null, waiting],
-    ...[problem ? JSON.stringify(problem) : (row?.problem ?? null), now],
-  );
-  return { epoch, chain, fresh, problem };
+  rows.set(epoch, {
+    gateway_id: gatewayId,
+    epoch,
+    first_seq: chain?.firstSeq ?? 0,
+    stored_seq: chain?.seq ?? 0,
+    stored_hash: chain?.hash ?? null,
+    waiting_rows: waiting,
+    problem: problem ? JSON.stringify(problem) : (row?.problem ?? null),
+    first_seen_at: row?.first_seen_at ?? now,
+  });
+  return { gatewayId, epoch, chain, entries: fresh, problem };
 }
 
-/** `announced` is the epoch in the gateway's status. Without one, the epoch that appeared last is its current one. */
-export async function storeParcels(
-  sql: Sql,
-  gatewayId: string,
-  parcels: Parcel[],
-  { announced, now }: { announced?: string; now: string },
-): Promise<Stored[]> {
-  // This also locks the gateway's row against other hubs.
-  const setEpoch = (epoch: string | undefined): Promise<unknown> =>
-    sql.all(
-      'INSERT INTO hub_gateways VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET epoch = coalesce(?, hub_gateways.epoch)',
-      ...[gatewayId, epoch ?? parcels[0]?.epoch ?? '', epoch ?? null],
-    );
-  await setEpoch(announced);
+const REPLACE_CHAIN = `ON CONFLICT (gateway_id, epoch) DO UPDATE SET first_seq = excluded.first_seq,
+  stored_seq = excluded.stored_seq, stored_hash = excluded.stored_hash, waiting_rows = excluded.waiting_rows,
+  problem = excluded.problem`;
+
+/** The caller is the only writer of these gateways. */
+export async function storeArrivals(sql: Sql, arrivals: Arrival[], now: string): Promise<Stored[]> {
+  const known = await sql.all<ChainRow & { current: string }>(
+    `SELECT hub_chains.*, hub_gateways.epoch AS current FROM hub_chains JOIN hub_gateways ON id = gateway_id
+      WHERE gateway_id ${sql.inTexts}`,
+    JSON.stringify(arrivals.map(({ gatewayId }) => gatewayId)),
+  );
+  const byGateway = groupedBy(known, (row) => row.gateway_id);
   const stored: Stored[] = [];
-  for (const parcel of parcels) {
-    const rows = await sql.all<ChainRow>('SELECT * FROM hub_chains WHERE gateway_id = ?', gatewayId);
-    if (announced === undefined && !rows.some(({ epoch }) => epoch === parcel.epoch)) await setEpoch(parcel.epoch);
-    stored.push(await storeParcel(sql, gatewayId, parcel, rows, now));
+  const chains: ChainRow[] = [];
+  const newEpochs: { id: string; epoch: string }[] = [];
+  for (const { gatewayId, parcels, announced } of arrivals) {
+    const own = byGateway.get(gatewayId) ?? [];
+    const ledger: Ledger = { gatewayId, rows: new Map(own.map((row) => [row.epoch, row])), held: new Map() };
+    const epoch = announced ?? parcels.findLast((parcel) => !ledger.rows.has(parcel.epoch))?.epoch;
+    if (epoch !== undefined && epoch !== own[0]?.current) newEpochs.push({ id: gatewayId, epoch });
+    for (const parcel of parcels) {
+      stored.push(await linkParcel(sql, ledger, parcel, now));
+      chains.push(ledger.rows.get(parcel.epoch) as ChainRow);
+    }
   }
+  await sql.insert('hub_gateways', newEpochs, 'ON CONFLICT (id) DO UPDATE SET epoch = excluded.epoch');
+  await sql.insert('hub_chains', chains, REPLACE_CHAIN);
+  await insertEntries(sql, stored);
   return stored;
 }

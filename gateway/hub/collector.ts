@@ -3,82 +3,101 @@ import { randomUUID } from 'node:crypto';
 import type { HubConfig } from '../../config/hub.js';
 import { PIECE_TYPE } from '../../domain/audit/cloud-event.js';
 import type { Log } from '../base/log.js';
-import type { Connection, Inbound, Subscriptions } from '../interfaces/uplink/connection.js';
+import type { Connection, Inbound } from '../interfaces/uplink/connection.js';
 import { Link } from '../interfaces/uplink/link.js';
 import { Reassembly } from '../interfaces/uplink/pieces.js';
 import { Calls } from './calls.js';
 import type { HubDatabase } from './database.js';
 import type { Extension } from './extension.js';
 import { Fleet } from './fleet.js';
+import { entriesTopic, Hearing } from './hearing.js';
 import { Intake } from './intake.js';
+import { ALL_LEASES, type Leases, SharedLeases } from './leases.js';
 import { isName, objectIn, readEntry, readStatus } from './messages.js';
 
-const SHARE_GROUP = 'floorgate-hub';
 /** Messages are acknowledged on arrival, since the receipt is the promise. A wide window keeps the broker's queue short. */
 const RECEIVE_MAXIMUM = 10_000;
 
 export class Collector {
   readonly intake: Intake;
   readonly fleet: Fleet;
-  readonly link: Link;
   readonly calls: Calls;
-  extension: Extension = {};
+  readonly leases: Leases;
+  /** Once it has started. */
+  link: Link | undefined;
   ignoredMessages = 0;
 
+  readonly #config: HubConfig;
   readonly #root: string;
   readonly #log: Log;
   readonly #pieces = new Reassembly();
+  #extension: Extension = {};
+  #hearing: Hearing | undefined;
 
-  constructor({ broker, topicRoot }: HubConfig, database: HubDatabase, log: Log) {
-    this.#root = topicRoot;
+  constructor(config: HubConfig, database: HubDatabase, log: Log) {
+    this.#config = config;
+    this.#root = config.topicRoot;
     this.#log = log;
-    this.calls = new Calls(topicRoot, broker.timeoutMs, log);
+    this.calls = new Calls(config.topicRoot, config.broker.timeoutMs, log);
+    const observer = {
+      isAble: () => this.link?.connection?.isEnded === false,
+      knownGateways: () => this.fleet.ids(),
+      onRound: () => void this.#hearing?.adjust(this.leases, this.fleet.ids()),
+    };
+    const { shared, read } = database;
+    const leases = shared ? new SharedLeases(shared.hubId, shared.sql, observer, log) : ALL_LEASES;
+    this.leases = leases;
     this.intake = new Intake(
       database,
       {
+        wants: (gatewayId) => leases.wants(gatewayId),
+        secure: (sql, gatewayIds) => leases.secure(sql, gatewayIds),
         announcedEpoch: (gatewayId) => this.fleet.statusOf(gatewayId)?.epoch,
-        onEntries: async (sql, runs) => this.extension.onEntries?.(sql, runs),
-        onStored: (gatewayId, { epoch, chain }) => {
-          const isCurrent = (this.fleet.statusOf(gatewayId)?.epoch ?? epoch) === epoch;
-          if (chain && isCurrent) this.calls.sendReceipt(gatewayId, { epoch, seq: chain.seq, hash: chain.hash });
+        onEntries: async (sql, runs) => this.#extension.onEntries?.(sql, runs),
+        onStored: ({ gatewayId, epoch, chain }) => {
+          if (!chain || (this.fleet.statusOf(gatewayId)?.epoch ?? epoch) !== epoch) return;
+          this.fleet.stored(gatewayId, epoch, chain.seq);
+          this.calls.sendReceipt(gatewayId, { epoch, seq: chain.seq, hash: chain.hash });
         },
       },
       log,
     );
-    this.fleet = new Fleet({ read: database.read, calls: this.calls, intake: this.intake, log });
+    this.fleet = new Fleet({ read, calls: this.calls, intake: this.intake, leases, log });
+  }
+
+  start(extension: Extension): void {
+    const { broker } = this.#config;
     const clientId = broker.clientId ?? `floorgate-hub-${randomUUID().slice(0, 8)}`;
+    this.#extension = extension;
     this.link = new Link(
       broker,
       {
-        // The broker would deal a share of the entries to the session of a hub that is gone.
+        // What a hub misses is resent or fetched, so the broker need keep nothing for it.
         session: () => ({ clientId, persistent: false, receiveMaximum: RECEIVE_MAXIMUM }),
-        subscriptions: (connection) => this.#subscriptions(database.shared, connection),
+        // Entries first: a status that is heard makes the hub fetch whatever came before it.
+        subscriptions: () => ({
+          [entriesTopic(this.#root)]: { qos: 1 },
+          [`${this.#root}/+/response/+`]: { qos: 1 },
+          [`${this.#root}/+/status`]: { qos: 1 },
+        }),
         onMessage: (message, connection) => this.#take(message, connection),
         onUp: (connection) => this.#use(connection),
       },
-      log,
+      this.#log,
     );
   }
 
   async close(): Promise<void> {
-    await this.link.close();
+    await this.link?.close();
     await this.fleet.close();
-    await this.intake.idle();
-  }
-
-  #subscriptions(shared: boolean, { version, announced }: Connection): Subscriptions {
-    const canShare = version === '5' && announced.sharedSubscriptionAvailable !== false;
-    const share = shared && canShare ? `$share/${SHARE_GROUP}/` : '';
-    // Entries first: a status that is heard makes the hub fetch whatever came before it.
-    return {
-      [`${share}${this.#root}/+/audit`]: { qos: 1 },
-      [`${this.#root}/+/response/+`]: { qos: 1 },
-      [`${this.#root}/+/status`]: { qos: 1 },
-    };
+    await this.intake.close();
+    await this.leases.close();
   }
 
   #use(connection: Connection): void {
-    if (this.calls.sendOn(connection)) connection.ended.then(() => this.fleet.forgetAll());
+    if (!this.calls.sendOn(connection)) return;
+    this.#hearing = new Hearing(this.#root, connection);
+    connection.ended.then(() => this.fleet.forgetAll());
   }
 
   #take({ topic, payload, acknowledge }: Inbound, connection: Connection): void {
@@ -103,7 +122,11 @@ export class Collector {
       if (!status && payload.length > 0) return false;
       const before = this.fleet.statusOf(gatewayId);
       this.fleet.takeStatus(gatewayId, status);
-      this.extension.onStatus?.(gatewayId, status, before);
+      this.#extension.onStatus?.(gatewayId, status, before);
+      return true;
+    }
+    if (!this.leases.wants(gatewayId)) {
+      this.#hearing?.heardForeign();
       return true;
     }
     const event = objectIn(payload);

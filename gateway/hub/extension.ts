@@ -19,6 +19,8 @@ export interface HubServices {
   log: Log;
   /** Sees only what is committed. */
   read: Sql;
+  /** As `read`, for queries that may take long. They wait only for one another. */
+  search: Sql;
   /** All or nothing, and durable once it resolves. On SQLite the intake waits for it, so keep it short. */
   transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
   /** Whether this hub has the gateway's lease, and so is the one to speak to it. */

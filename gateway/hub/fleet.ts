@@ -4,8 +4,10 @@ import { Backoff } from '../interfaces/uplink/backoff.js';
 import type { Calls } from './calls.js';
 import type { Sql } from './database.js';
 import type { Intake } from './intake.js';
+import type { Leases } from './leases.js';
 import type { Presence } from './messages.js';
 import { checkTail, ENTRIES_PER_FETCH, fillGap } from './repair.js';
+import { groupedBy } from './rows.js';
 
 const ROUND_MS = 500;
 const MAX_REPAIRS_AT_ONCE = 16;
@@ -19,7 +21,6 @@ interface Member {
   status?: Presence;
   /** The furthest entry that the gateway is known to have. */
   knownSeq: number;
-  /** As of the last look at the database. */
   storedSeq?: number;
   wasBehind: boolean;
   checkTailAtMs: number;
@@ -34,14 +35,31 @@ interface Progress {
   storedSeq: number;
 }
 
+interface Parts {
+  read: Sql;
+  calls: Calls;
+  intake: Intake;
+  leases: Pick<Leases, 'wants' | 'holds'>;
+  log: Log;
+}
+
+/** Behind at two looks with no commit between them. It notes this look for the next. */
+function isStillBehind(member: Member): boolean {
+  const { wasBehind } = member;
+  member.wasBehind = member.knownSeq > (member.storedSeq ?? 0);
+  return wasBehind && member.wasBehind;
+}
+
 export class Fleet {
-  readonly #parts: { read: Sql; calls: Calls; intake: Intake; log: Log };
+  readonly #parts: Parts;
   readonly #members = new Map<string, Member>();
   readonly #repairs = new Map<string, Promise<void>>();
+  /** What the last look found to do, and has not been started. */
+  #due: (() => void)[] = [];
   readonly #timer: NodeJS.Timeout;
   #round: Promise<void> | undefined;
 
-  constructor(parts: { read: Sql; calls: Calls; intake: Intake; log: Log }) {
+  constructor(parts: Parts) {
     this.#parts = parts;
     this.#timer = setInterval(() => {
       // A database that cannot be read shows in health, through the writes that fail too.
@@ -55,6 +73,18 @@ export class Fleet {
 
   statusOf(gatewayId: string): Presence | undefined {
     return this.#members.get(gatewayId)?.status;
+  }
+
+  ids(): Iterable<string> {
+    return this.#members.keys();
+  }
+
+  /** After a commit, which spares the next look a query. */
+  stored(gatewayId: string, epoch: string, seq: number): void {
+    const member = this.#members.get(gatewayId);
+    if (member?.epoch !== epoch || member.storedSeq === seq) return;
+    member.storedSeq = seq;
+    member.wasBehind = false;
   }
 
   /** Without a connection, nothing is known of anyone. The retained statuses come again with the next. */
@@ -88,11 +118,12 @@ export class Fleet {
   async close(): Promise<void> {
     clearInterval(this.#timer);
     await this.#round;
+    this.#due = [];
     await Promise.all(this.#repairs.values());
   }
 
   #register(gatewayId: string, epoch: string): void {
-    this.#parts.intake.add(gatewayId, { epoch, entries: [], flaws: [] });
+    if (this.#parts.leases.wants(gatewayId)) this.#parts.intake.add(gatewayId, { epoch, entries: [], flaws: [] });
   }
 
   #memberIn(gatewayId: string, epoch: string): Member | undefined {
@@ -115,35 +146,37 @@ export class Fleet {
   async #look(): Promise<void> {
     const nowMs = performance.now();
     const isTailDue = ({ status, checkTailAtMs }: Member): boolean => status !== undefined && checkTailAtMs <= nowMs;
-    const due = [...this.#members].filter(
-      ([id, member]) =>
-        member.status?.online !== false &&
-        member.retryAtMs <= nowMs &&
-        !this.#repairs.has(id) &&
-        (isTailDue(member) || member.knownSeq > (member.storedSeq ?? 0)),
-    );
+    this.#due = [];
+    const { read, leases, intake } = this.#parts;
+    const due = [...this.#members]
+      .filter(([id, { status }]) => status?.online !== false && leases.holds(id) && !this.#repairs.has(id))
+      // What is missing is then not merely on its way.
+      .map(([id, member]) => ({ id, member, tail: isTailDue(member), gap: isStillBehind(member) && !intake.isLagging }))
+      .filter(({ member, tail, gap }) => member.retryAtMs <= nowMs && (tail || gap));
     if (due.length === 0) return;
-    const chains = new Map<string, Progress[]>();
-    const text = 'SELECT gateway_id AS "gatewayId", epoch, stored_seq AS "storedSeq" FROM hub_chains';
-    for (const row of await this.#parts.read.all<Progress>(text)) {
-      chains.set(row.gatewayId, [...(chains.get(row.gatewayId) ?? []), row]);
-    }
-    for (const [id, member] of due) {
+    // Another hub may have written these chains since this one did.
+    const rows = await read.all<Progress>(
+      `SELECT gateway_id AS "gatewayId", epoch, stored_seq AS "storedSeq" FROM hub_chains WHERE gateway_id ${read.inTexts}`,
+      JSON.stringify(due.map(({ id }) => id)),
+    );
+    const chains = groupedBy(rows, ({ gatewayId }) => gatewayId);
+    this.#due = due.map(({ id, member, tail, gap }) => () => {
       const own = chains.get(id) ?? [];
       const storedSeq = own.find(({ epoch }) => epoch === member.epoch)?.storedSeq ?? 0;
-      // Behind on two looks with no progress between them: what is missing is not merely on its way.
-      const isStalled = member.wasBehind && storedSeq === member.storedSeq && !this.#parts.intake.isLagging;
-      member.storedSeq = storedSeq;
-      member.wasBehind = member.knownSeq > storedSeq;
-      const work = { tail: isTailDue(member), gap: isStalled && member.wasBehind };
-      if ((!work.tail && !work.gap) || this.#repairs.size >= MAX_REPAIRS_AT_ONCE) continue;
+      member.storedSeq = Math.max(member.storedSeq ?? 0, storedSeq);
+      const work = { tail, gap: gap && member.wasBehind && member.knownSeq > member.storedSeq };
       const guessSeq = Math.min(member.knownSeq - 1, Math.max(0, ...own.map((chain) => chain.storedSeq)));
-      const repair = this.#repair(id, member, work, { storedSeq, guessSeq });
-      this.#repairs.set(
-        id,
-        repair.finally(() => this.#repairs.delete(id)),
-      );
-    }
+      const repair = this.#repair(id, member, work, { storedSeq, guessSeq }).finally(() => {
+        this.#repairs.delete(id);
+        this.#startDue();
+      });
+      this.#repairs.set(id, repair);
+    });
+    this.#startDue();
+  }
+
+  #startDue(): void {
+    while (this.#due.length > 0 && this.#repairs.size < MAX_REPAIRS_AT_ONCE) this.#due.shift()?.();
   }
 
   async #repair(

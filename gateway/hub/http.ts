@@ -10,8 +10,9 @@ import { type GuardedEnv, type GuardOptions, guardHttp } from '../interfaces/acc
 import { errorResponse, JSON_TYPE, textResponse } from '../interfaces/http/respond.js';
 import type { Sql } from './database.js';
 import type { Extension } from './extension.js';
+import { Lineages } from './lineage.js';
 import type { Presence } from './messages.js';
-import { auditQuery, findEntries, listGateways, sightingsOf } from './queries.js';
+import { auditQuery, entriesJson, findChain, findEntries, listGateways, sightingsOf } from './queries.js';
 
 export interface HubHealth {
   status: 'ok' | 'degraded';
@@ -22,9 +23,10 @@ export interface HubHealth {
 
 export interface HubView {
   read: Sql;
+  search: Sql;
   statusOf(gatewayId: string): Presence | undefined;
   health(): Promise<HubHealth>;
-  extension: Extension;
+  extension?: Extension;
 }
 
 export const json = (value: unknown): Promise<Response> =>
@@ -38,11 +40,12 @@ const inBrief = ({ status, broker, database }: HubHealth): HubHealth => ({
 });
 
 export function createHubApp(
-  { read, statusOf, health, extension }: HubView,
+  { read, search, statusOf, health, extension = {} }: HubView,
   guard: Omit<GuardOptions, 'needs'>,
   log: Log,
 ): Hono<GuardedEnv> {
   const app = new Hono<GuardedEnv>({ strict: false });
+  const lineages = new Lineages(search);
   guardHttp(app, { ...guard, needs: { ...extension.needs, 'GET /api/health': 'optional' } });
   app.get('/api/health', async ({ var: { caller } }) => {
     const full = await health();
@@ -57,7 +60,8 @@ export function createHubApp(
       refuse(badRequest(`${unknown} is no filter. Use ${Object.keys(auditQuery.shape).join(', ')}`));
     const { data, error } = auditQuery.safeParse(Object.fromEntries(given));
     if (error) refuse(badRequest(error.issues.map((issue) => describeIssue(issue))[0] as string));
-    return json(await findEntries(read, data));
+    const numbers = await (data.chain === undefined ? findEntries(search, data) : findChain(search, lineages, data));
+    return textResponse(entriesJson(read, numbers), { headers: { 'content-type': JSON_TYPE } });
   });
   app.get('/api/serials/:id', async ({ req }) => {
     const serialId = req.param('id');

@@ -8,6 +8,7 @@ import { createLog, type Log } from '../base/log.js';
 import { VERSION } from '../base/version.js';
 import { Access } from '../interfaces/access/access.js';
 import { startHttp } from '../interfaces/http/server.js';
+import { catchUp } from './catch-up.js';
 import { Collector } from './collector.js';
 import type { HubDatabase } from './database.js';
 import type { HubServices } from './extension.js';
@@ -35,16 +36,22 @@ async function openDatabase(place: string): Promise<HubDatabase> {
   }
 }
 
-async function healthOf({ link, intake, ignoredMessages }: Collector, { read }: HubDatabase): Promise<HubHealth> {
+async function healthOf(collector: Collector, { read, shared }: HubDatabase): Promise<HubHealth> {
+  const { link, intake, fleet, leases, ignoredMessages } = collector;
   const error = await read.all('SELECT 1 FROM hub_format').then(
     () => intake.failure,
     (failure: Error) => failure.message,
   );
   return {
-    status: link.connection && !link.error && error === undefined ? 'ok' : 'degraded',
+    status: link?.connection && !link.error && leases.hubCount > 0 && error === undefined ? 'ok' : 'degraded',
     version: VERSION,
-    broker: { connected: link.connection !== undefined, mqttVersion: link.connection?.version, error: link.error },
+    broker: { connected: link?.connection !== undefined, mqttVersion: link?.connection?.version, error: link?.error },
     database: { ok: error === undefined, error },
+    leases: {
+      hubId: shared?.hubId,
+      hubs: leases.hubCount,
+      held: [...fleet.ids()].filter((id) => leases.holds(id)).length,
+    },
     storedEntries: intake.storedEntries,
     ignoredMessages,
   };
@@ -62,13 +69,13 @@ export async function runHub(config: HubConfig, log: Log = createLog(config.log)
     config,
     log,
     read: database.read,
+    search: database.search,
     transaction: database.transaction,
-    holds: () => true,
+    holds: (gatewayId) => collector.leases.holds(gatewayId),
     statusOf: (gatewayId) => collector.fleet.statusOf(gatewayId),
     request: (gatewayId, command, input) => collector.calls.request(gatewayId, command, input),
   };
   const extension = startPlant(services);
-  collector.extension = extension;
   const stopCollecting = async (): Promise<void> => {
     access.close();
     await Promise.all([extension.close?.(), collector.close()]);
@@ -79,9 +86,14 @@ export async function runHub(config: HubConfig, log: Log = createLog(config.log)
     extension,
     health: () => healthOf(collector, database),
   };
-  const http = await startHttp(config.http, log, (connections) =>
-    createHubApp(view, { access, listener: config.http, connections }, log),
-  ).catch(async (error) => {
+  const start = async (): ReturnType<typeof startHttp> => {
+    await catchUp(database, extension, log);
+    collector.start(extension);
+    return startHttp(config.http, log, (connections) =>
+      createHubApp(view, { access, listener: config.http, connections }, log),
+    );
+  };
+  const http = await start().catch(async (error) => {
     await stopCollecting();
     throw error;
   });

@@ -3,7 +3,7 @@ import type { Dialect, Sql } from './database.js';
 import { plantTables } from './plant/tables.js';
 
 /** Migration n takes a database from format n - 1 to format n. A released one is never edited. */
-const migrations = ({ text, rowNumber, clustered, mendEntries = '' }: Dialect): string[] => [
+const migrations = ({ text, rowNumber, clustered, mendEntries = '', leaseTables = '' }: Dialect): string[] => [
   `
   CREATE TABLE hub_gateways (id ${text} PRIMARY KEY, epoch ${text} NOT NULL);
   CREATE TABLE hub_chains (
@@ -29,8 +29,16 @@ const migrations = ({ text, rowNumber, clustered, mendEntries = '' }: Dialect): 
     PRIMARY KEY (gateway_id, epoch, seq, hash)
   );
   `,
-  mendEntries,
-  plantTables({ text, rowNumber, clustered }),
+  `
+  ${mendEntries}
+  -- A hub of an older format that is still running knows no leases. Without this column, it can store nothing more.
+  ALTER TABLE hub_chains RENAME COLUMN waiting TO waiting_rows;
+  -- Has a row until the entries after this one have been shown to the extension.
+  CREATE TABLE hub_unseen (after_n BIGINT NOT NULL);
+  INSERT INTO hub_unseen SELECT 0 FROM hub_entries LIMIT 1;
+  ${leaseTables}
+  ${plantTables({ text, rowNumber, clustered })}
+  `,
 ];
 
 /** Inside a transaction that keeps other hubs out. `run` takes several statements at once. */

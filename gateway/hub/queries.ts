@@ -1,12 +1,13 @@
 // What the hub can be asked.
-import { setImmediate } from 'node:timers/promises';
 import type { z } from 'zod';
 import type { Flaw } from '../../domain/audit/check.js';
 import { object, optionalText } from '../../domain/fields.js';
+import { badRequest, notFound } from '../../domain/refusal.js';
+import { refuse } from '../base/refused.js';
 import { boundedPaging, period, wholeNumber } from '../commands/inputs.js';
-import type { Chunks } from '../store/chunks.js';
 import type { ChainRow } from './chains.js';
 import type { Sql, Value } from './database.js';
+import type { Lineages } from './lineage.js';
 import type { Presence } from './messages.js';
 import { keyOf } from './rows.js';
 
@@ -62,6 +63,7 @@ export async function listGateways(sql: Sql, statusOf: (id: string) => Presence 
 export const auditQuery = object({
   gatewayId: optionalText(),
   epoch: optionalText(),
+  chain: optionalText(),
   serialId: optionalText(),
   jobId: optionalText(),
   stationId: optionalText(),
@@ -78,8 +80,8 @@ function orderOf({ gatewayId, afterSeq }: z.output<typeof auditQuery>): string {
   return gatewayId === undefined ? 'time DESC, n DESC' : 'seq DESC, n DESC';
 }
 
-/** Runs the search at once, so that a failure can still be an error response. */
-export async function findEntries(sql: Sql, query: z.output<typeof auditQuery>): Promise<Chunks<object>> {
+/** The entries' row numbers. They are found before the answer begins, so that a failure can be an error response. */
+export async function findEntries(sql: Sql, query: z.output<typeof auditQuery>): Promise<number[]> {
   const tests: [string, Value | undefined][] = [
     ['gateway_id = ?', query.gatewayId],
     ['epoch = ?', query.epoch],
@@ -99,24 +101,46 @@ export async function findEntries(sql: Sql, query: z.output<typeof auditQuery>):
     ...given.map(([, value]) => (typeof value === 'number' ? value : keyOf(value))),
     ...[query.limit, query.offset ?? 0],
   );
-  return readEntries(
-    sql,
-    found.map(({ n }) => n),
-  );
+  return found.map(({ n }) => n);
 }
 
-async function* readEntries(sql: Sql, numbers: number[]): Chunks<object> {
+/** The row numbers of one epoch's chain after `afterSeq`, oldest first. */
+export async function findChain(sql: Sql, lineages: Lineages, query: z.output<typeof auditQuery>): Promise<number[]> {
+  const { gatewayId, chain = '', afterSeq = 0, limit, ...filters } = query;
+  if (gatewayId === undefined || Object.values(filters).some(Boolean)) {
+    refuse(badRequest('chain needs gatewayId, and takes only afterSeq and limit besides'));
+  }
+  const stretches =
+    (await lineages.stretchesOf(gatewayId, chain)) ?? refuse(notFound('Chain', `${gatewayId}/${chain}`));
+  const numbers: number[] = [];
+  for (const { epoch, fromSeq, toSeq } of stretches) {
+    if (toSeq <= afterSeq || numbers.length === limit) continue;
+    const rows = await sql.all<{ n: number }>(
+      'SELECT n FROM hub_entries WHERE gateway_id = ? AND epoch = ? AND seq BETWEEN ? AND ? ORDER BY seq LIMIT ?',
+      ...[gatewayId, epoch, Math.max(fromSeq, afterSeq + 1), toSeq, limit - numbers.length],
+    );
+    for (const { n } of rows) numbers.push(n);
+  }
+  return numbers;
+}
+
+/** A JSON array, in pieces. The stored text goes out unparsed. */
+export async function* entriesJson(sql: Sql, numbers: number[]): AsyncGenerator<string> {
   for (let from = 0; from < numbers.length; from += ENTRIES_PER_READ) {
     const some = numbers.slice(from, from + ENTRIES_PER_READ);
     const rows = await sql.all<{ n: number; gateway_id: string; epoch: string; entry: string }>(
       `SELECT n, gateway_id, epoch, entry FROM hub_entries WHERE n ${sql.inNumbers}`,
       some.join(),
     );
-    yield rows
-      .sort((a, b) => some.indexOf(a.n) - some.indexOf(b.n))
-      .map(({ gateway_id, epoch, entry }) => ({ ...JSON.parse(entry), gatewayId: gateway_id, epoch }));
-    await setImmediate();
+    const texts = new Map(
+      rows.map(({ n, gateway_id: gatewayId, epoch, entry }) => [
+        n,
+        `${entry.slice(0, -1)},${JSON.stringify({ gatewayId, epoch }).slice(1)}`,
+      ]),
+    );
+    yield `${from === 0 ? '[' : ','}${some.map((n) => texts.get(n))}`;
   }
+  yield numbers.length === 0 ? '[]' : ']';
 }
 
 export interface Sighting {

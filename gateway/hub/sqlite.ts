@@ -1,10 +1,14 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite, { type Database, type Statement } from 'better-sqlite3';
-import type { HubDatabase, Sql, Value } from './database.js';
+import { type HubDatabase, PASS_OVER, type Sql, type Value } from './database.js';
 import { migrate } from './migrations.js';
+import { Readers } from './sqlite-readers.js';
 
 const DIALECT = { text: 'TEXT', rowNumber: 'INTEGER PRIMARY KEY', clustered: 'WITHOUT ROWID' };
+
+const READERS = 3;
+const SEARCHERS = 2;
 
 function sqlOn(db: Database): Sql {
   const statements = new Map<string, Statement<Value[]>>();
@@ -22,12 +26,10 @@ function sqlOn(db: Database): Sql {
       statement.run(...values);
       return [];
     },
-    async insert(table, rows) {
+    async insert(table, rows, onConflict = PASS_OVER) {
       if (!rows[0]) return 0;
       const columns = Object.keys(rows[0]);
-      const insert = prepared(
-        `INSERT INTO ${table} (${columns}) VALUES (${columns.map(() => '?')}) ON CONFLICT DO NOTHING`,
-      );
+      const insert = prepared(`INSERT INTO ${table} (${columns}) VALUES (${columns.map(() => '?')}) ${onConflict}`);
       return rows.reduce((added, row) => added + insert.run(...Object.values(row)).changes, 0);
     },
   };
@@ -54,7 +56,12 @@ export async function openSqlite(file: string): Promise<HubDatabase> {
     db.close();
     throw error;
   });
-  const reader = new Sqlite(file, { readonly: true });
+  const [readers, searchers] = [new Readers(file, READERS), new Readers(file, SEARCHERS)];
+  const through = (threads: Readers): Sql => ({
+    ...sql,
+    all: (text, ...values) => threads.all(text, values),
+    insert: () => Promise.reject(new Error('Only a transaction can write')),
+  });
 
   let last: Promise<unknown> = Promise.resolve();
 
@@ -70,16 +77,15 @@ export async function openSqlite(file: string): Promise<HubDatabase> {
   }
 
   return {
-    shared: false,
-    read: sqlOn(reader),
+    read: through(readers),
+    search: through(searchers),
     transaction(work) {
       const done = last.then(() => transaction(work));
       last = done.catch(() => {});
       return done;
     },
     async close() {
-      await last;
-      reader.close();
+      await Promise.all([last, readers.close(), searchers.close()]);
       db.close();
     },
   };

@@ -195,6 +195,15 @@ export class Connection {
     return refused;
   }
 
+  /** A filter that the broker keeps only brings messages that are not needed, so a refusal is not reported. */
+  async unsubscribe(filters: string[]): Promise<void> {
+    const deadline = setTimeout(() => this.drop('the broker did not end a subscription in time'), this.#timeoutMs);
+    // One to a packet, since some brokers take only a few at once.
+    const asked = filters.map((filter) => this.#client.unsubscribeAsync(filter));
+    await Promise.race([Promise.allSettled(asked), this.ended]);
+    clearTimeout(deadline);
+  }
+
   /** For this connection and the later ones. Returns false if the limit was that low already. */
   lowerMaxBytes(bytes: number): boolean {
     if (this.maxBytes <= bytes) return false;

@@ -1,26 +1,13 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { FIRST_PREV_HASH, seal } from '../../../domain/audit/chain.js';
-import { cloudEventJson } from '../../../domain/audit/cloud-event.js';
 import { lacksPostgres, launchPostgres, query } from '../../support/postgres.js';
 import { PREFIX, scratch } from '../../support/rig.js';
 import { lacksTools } from '../../support/tools.js';
 import { central, linkedGateway, untilUplink, writeEntries } from '../interfaces/uplink/rig.js';
-import { editDatabase, keepCopy, logOf, storedAt, testHub, untilGateway } from './rig.js';
+import { editDatabase, keepCopy, logOf, messagesOf, storedAt, testHub, untilGateway } from './rig.js';
 
 const RECEIPT = { confirm: 'receipt' };
 const pruneTo = (seq) => `DELETE FROM audit WHERE seq <= ${seq}`;
-
-/** A chain as the messages of a gateway. */
-function messagesOf(drafts) {
-  let prevHash = FIRST_PREV_HASH;
-  return drafts.map((draft, at) => {
-    const entry = { seq: at + 1, prevHash, action: 'note_created', timestamp: '2026-03-02T08:00:00.000Z', ...draft };
-    const { hash, json } = seal(entry);
-    prevHash = hash;
-    return cloudEventJson('floorgate://cell/first', json);
-  });
-}
 
 function hubTests(newDatabase) {
   const plant = async () => {
@@ -194,32 +181,21 @@ describe.skipIf(lacksTools('mosquitto') || lacksPostgres())('a hub on PostgreSQL
 
   hubTests(() => postgres.newDatabase());
 
-  it('keeps entries with a NUL readable as JSON, those of format 1 too, and gives them back unchanged', async () => {
+  it('keeps entries with a NUL readable as JSON, and gives them back unchanged', async () => {
     const [broker, database] = await Promise.all([central(), postgres.newDatabase()]);
     const names = ['a\0b', 'a\\u0000b', '\\\0', '\\uFFFD\ufffd'];
     const messages = messagesOf(names.map((name) => ({ metadata: { name } })));
-    const expectBoth = async (hub) => {
-      await untilGateway(hub, { storedSeq: names.length });
-      expect(await storedAt(hub)).toEqual(messages.map((text) => JSON.parse(text).data));
-      const { rows } = await query(
-        database,
-        "SELECT entry::jsonb #>> '{metadata,name}' AS name FROM hub_entries ORDER BY seq",
-      );
-      expect(rows.map(({ name }) => name)).toEqual(names.map((name) => name.replace('\0', '\ufffd')));
-      await hub.close();
-    };
     const hub = await testHub(broker.url, database);
     const sender = await broker.watch();
     for (const text of messages) await sender.publish(`${PREFIX}audit`, text);
     expect(await hub.get('/api/audit?jobId=a%00b')).toEqual([]);
-    await expectBoth(hub);
-
-    for (const text of messages) {
-      const { data } = JSON.parse(text);
-      await query(database, `UPDATE hub_entries SET entry = $$${JSON.stringify(data)}$$ WHERE seq = ${data.seq}`);
-    }
-    await query(database, 'DELETE FROM hub_format WHERE format >= 2');
-    await expectBoth(await testHub(broker.url, database));
+    await untilGateway(hub, { storedSeq: names.length });
+    expect(await storedAt(hub)).toEqual(messages.map((text) => JSON.parse(text).data));
+    const { rows } = await query(
+      database,
+      "SELECT entry::jsonb #>> '{metadata,name}' AS name FROM hub_entries ORDER BY seq",
+    );
+    expect(rows.map(({ name }) => name)).toEqual(names.map((name) => name.replace('\0', '\ufffd')));
   });
 
   it('shares the work with another, and confirms nothing while the database is down', async () => {

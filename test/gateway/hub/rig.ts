@@ -2,6 +2,8 @@ import { cpSync, rmSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 import { expect, onTestFinished } from 'vitest';
 import { hubConfigSchema } from '../../../config/hub.js';
+import { FIRST_PREV_HASH, seal } from '../../../domain/audit/chain.js';
+import { cloudEventJson } from '../../../domain/audit/cloud-event.js';
 import { runHub } from '../../../gateway/hub/hub.js';
 import { databaseFile } from '../../../gateway/store/database.js';
 import { restClient } from '../../support/clients.js';
@@ -20,6 +22,17 @@ export async function testHub(url, database, broker = {}) {
   const hub = { ...running, ...restClient(running.httpUrl) };
   await expect.poll(() => hub.get('/api/health')).toMatchObject({ status: 'ok' });
   return hub;
+}
+
+/** A chain as the messages of a gateway. */
+export function messagesOf(drafts, gatewayId = 'cell') {
+  const usual = { action: 'note_created', timestamp: '2026-03-02T08:00:00.000Z' };
+  let prevHash = FIRST_PREV_HASH;
+  return drafts.map((draft, at) => {
+    const { hash, json } = seal({ id: `aud_${at}`, seq: at + 1, prevHash, ...usual, ...draft });
+    prevHash = hash;
+    return cloudEventJson(`floorgate://${gatewayId}/first`, json);
+  });
 }
 
 export const untilGateway = (hub, expected, id = 'cell') =>
