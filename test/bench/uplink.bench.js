@@ -1,48 +1,19 @@
-// A backlog draining into the hub while a PLC works, a fleet of 1,000 gateways, and floorgate verify.
+// A backlog draining into the hub while a PLC works, and floorgate verify.
 // A smaller backlog and one kind of hub, for a quick look: node test/bench/uplink.bench.js 20000 SQLite
-import { cpSync, readFileSync, statSync } from 'node:fs';
+import { cpSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
-import Sqlite from 'better-sqlite3';
-import { FIRST_PREV_HASH, seal } from '../../dist/domain/audit/chain.js';
-import { cloudEventJson } from '../../dist/domain/audit/cloud-event.js';
 import { startGateway } from '../../dist/gateway/index.js';
 import { mqttClient, restClient } from '../support/clients.js';
 import { lacksPostgres, launchPostgres, query } from '../support/postgres.js';
-import {
-  freePort,
-  launch,
-  launchGateway,
-  launchHub,
-  launchMosquitto,
-  scratchFolder,
-  writeConfig,
-} from '../support/processes.js';
+import { launch, launchGateway, scratchFolder, writeConfig } from '../support/processes.js';
 import { CLI, lacksTools } from '../support/tools.js';
+import { against, count, cpuMsOf, megabytesOf, until, withPlant } from './central.js';
 
 const BACKLOG = Number(process.argv[2] ?? 200_000);
 const ONLY = process.argv[3] ?? '';
 const STEPS = Array.from({ length: 20 }, (_, at) => `Step ${at}`);
 const STATIONS = [{ id: 'saw', steps: STEPS, debounceMs: 0 }];
 const EVENT_EVERY_MS = 10;
-const FLEET = { gateways: 1000, entriesEach: Math.ceil(BACKLOG / 5000), window: 5 };
-const DEADLINE_MS = 300_000;
-
-const count = (value) => Math.round(value).toLocaleString('en');
-const against = (isMet, target) => `(target ${target}: ${isMet ? 'met' : 'MISSED'})`;
-const megabytesOf = ({ child }) =>
-  Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
-/** Linux counts in hundredths of a second. */
-function cpuMsOf({ child }) {
-  const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) * 10;
-}
-
-async function until(isDone, everyMs = 100) {
-  for (const end = performance.now() + DEADLINE_MS; !(await isDone()); await setTimeout(everyMs)) {
-    if (performance.now() > end) throw new Error('The benchmark did not finish in time');
-  }
-}
 
 /** Real scans, with no uplink. Resolves with serials that are still to be worked. */
 async function makeBacklog(dataDir) {
@@ -77,26 +48,6 @@ async function startPlc(mqttUrl, serials) {
     await plc.close();
     return latencies.sort((a, b) => a - b);
   };
-}
-
-/** Runs `measure` with a broker and subscribed hubs, and ends whatever it adds to `running`. */
-async function withPlant({ database, hubs: hubCount }, measure) {
-  const folder = scratchFolder();
-  const running = [];
-  try {
-    const broker = await launchMosquitto(folder.path, await freePort());
-    running.push(broker);
-    const place = database ?? join(folder.path, 'hub.db');
-    for (let made = 0; made < hubCount; made++) {
-      const hub = await launchHub(folder.path, { broker: { url: broker.url }, database: place });
-      running.push(hub);
-      await hub.until(() => hub.stderr.includes('Connected to the central broker'));
-    }
-    await measure({ folder: folder.path, broker, hubs: running.slice(1), place, running });
-  } finally {
-    for (const program of running.reverse()) await program.stop();
-    folder.remove();
-  }
 }
 
 async function drain({ folder, broker, hubs, place, running }, { dataDir, serials }) {
@@ -139,44 +90,6 @@ async function drain({ folder, broker, hubs, place, running }, { dataDir, serial
   console.log(`  central database: ${count(bytes / samples.at(-1).seq)} bytes an entry`);
 }
 
-/** Each gateway's messages, shaped like a real advance. */
-function fleetMessages(dataDir) {
-  const db = new Sqlite(join(dataDir, 'floorgate.db'), { readonly: true });
-  const model = JSON.parse(db.prepare('SELECT entry FROM audit WHERE seq = 10').pluck().get());
-  db.close();
-  return Array.from({ length: FLEET.gateways }, (_, gateway) => {
-    let prevHash = FIRST_PREV_HASH;
-    return Array.from({ length: FLEET.entriesEach }, (_, at) => {
-      const own = { serialId: `G${gateway}-${at}`, jobId: `job_${gateway}`, seq: at + 1, prevHash, hash: undefined };
-      const { hash, json } = seal({ ...model, ...own });
-      prevHash = hash;
-      return cloudEventJson(`floorgate://g${gateway}/${model.id}`, json);
-    });
-  });
-}
-
-/** One client plays all gateways, each with few entries unconfirmed, which gives the hub its smallest batches. */
-async function fleet({ broker }, messages) {
-  const { client, close } = await mqttClient(broker.url, ['floorgate/+/audit/receipt']);
-  client.removeAllListeners('message');
-  const sent = messages.map(() => 0);
-  const done = new Set();
-  const send = (gateway, confirmedSeq) => {
-    if (confirmedSeq === FLEET.entriesEach) done.add(gateway);
-    while (sent[gateway] < Math.min(FLEET.entriesEach, confirmedSeq + FLEET.window)) {
-      client.publish(`floorgate/g${gateway}/audit`, messages[gateway][sent[gateway]++], { qos: 1 });
-    }
-  };
-  client.on('message', (topic, payload) => send(Number(/\d+/.exec(topic)), JSON.parse(payload).seq));
-  const startMs = performance.now();
-  for (const gateway of messages.keys()) send(gateway, 0);
-  await until(() => done.size === FLEET.gateways).finally(close);
-  const rate = ((FLEET.gateways * FLEET.entriesEach) / (performance.now() - startMs)) * 1000;
-  console.log(
-    `  ${count(FLEET.gateways)} gateways at once: ${count(rate)} entries/s, of ${messages[0][0].length} bytes`,
-  );
-}
-
 async function timeVerify(folder) {
   const startMs = performance.now();
   const running = launch(process.execPath, [CLI, 'verify', '--json', '--config', await writeConfig(folder)]);
@@ -196,7 +109,6 @@ if (!lacksTools('mosquitto')) {
   try {
     const dataDir = join(folder.path, 'data');
     const serials = await makeBacklog(dataDir);
-    const messages = fleetMessages(dataDir);
     console.log(`A backlog of ${count(BACKLOG)} entries, with a PLC event every ${EVENT_EVERY_MS} ms`);
     const plants = [
       ['One hub on SQLite', 1],
@@ -210,7 +122,6 @@ if (!lacksTools('mosquitto')) {
     for (const [name, hubs, server] of plants.filter(([name]) => name.includes(ONLY))) {
       console.log(name);
       await withPlant({ hubs, database: await server?.newDatabase() }, (plant) => drain(plant, { dataDir, serials }));
-      await withPlant({ hubs, database: await server?.newDatabase() }, (plant) => fleet(plant, messages));
     }
     await timeVerify(folder.path);
   } finally {

@@ -53,6 +53,7 @@ export async function launchPostgres() {
       await running.until(() => running.stderr.includes('ready to accept connections'));
     },
     crash: () => running.stop('SIGQUIT'),
+    pid: () => running.child.pid,
     async newDatabase() {
       const name = `hub${++databases}`;
       await query(urlOf('postgres'), `CREATE DATABASE ${name}`);
