@@ -25,7 +25,18 @@ const stations = z
 
 export const configSchema = z.strictObject({
   gateway: z
-    .strictObject({ id: idSchema.default('gateway'), dataDir: z.string().min(1).default('./data') })
+    .strictObject({
+      id: idSchema
+        .default('gateway')
+        .describe(
+          'It stands in every topic: up to 64 letters, digits, `.`, `-` and `_`. Each gateway of a plant needs its own',
+        ),
+      dataDir: z
+        .string()
+        .min(1)
+        .default('./data')
+        .describe('The database. It must be on a local disk, and only one gateway can use it'),
+    })
     .prefault({}),
   topicRoot: topicRootSchema,
   http: listener(3000).prefault({}),
@@ -40,7 +51,8 @@ export const configSchema = z.strictObject({
         .string()
         .regex(/^([!-~][ -~]{0,39})?$/, 'must be at most 40 printable ASCII characters')
         .refine((prefix) => !/^(\]|(USER|CERT|SCRAP):)/i.test(prefix), 'must not start like a control barcode')
-        .default('SN-'),
+        .default('SN-')
+        .describe('The start of generated serial numbers'),
     })
     .prefault({}),
   log: logSchema,

@@ -9,13 +9,13 @@ export const topicRootSchema = z
     /^(?!\$)[^/+#\p{Cc}]+(\/[^/+#\p{Cc}]+){0,19}$/u,
     'must be topic levels joined by /, without +, # or a leading $',
   )
-  .default('floorgate');
+  .default('floorgate')
+  .describe('The start of every topic. It may be a hierarchy, such as `acme/leeds/machining`');
 
-/** Port 0 takes any free port. */
 export const listener = (defaultPort: number) =>
   z.strictObject({
     host: z.string().min(1).default('127.0.0.1'),
-    port: z.int().min(0).max(65_535).default(defaultPort),
+    port: z.int().min(0).max(65_535).default(defaultPort).describe('0 takes any free one'),
     maxConnections: z.int().min(1).max(100_000).default(1000),
     tls: tlsSchema.optional(),
   });

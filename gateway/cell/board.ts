@@ -37,7 +37,12 @@ export type Status = z.output<typeof statusSchema>;
 
 /** Under `<topicRoot>/<gateway id>/`. What is retained also goes upstream. */
 export const TOPICS = {
-  verdict: { topic: 'station/{id}/verdict', retain: false, payload: verdictSchema, summary: 'The answer to an event' },
+  verdict: {
+    topic: 'station/{id}/verdict',
+    retain: false,
+    payload: verdictSchema,
+    summary: 'The answer to an event or a scan, whichever way it came',
+  },
   state: {
     topic: 'station/{id}/state',
     retain: true,
@@ -56,7 +61,12 @@ export const TOPICS = {
     payload: progressSchema,
     summary: "A job's progress, at most once a second",
   },
-  status: { topic: 'status', retain: true, payload: statusSchema, summary: 'Whether the gateway is online' },
+  status: {
+    topic: 'status',
+    retain: true,
+    payload: statusSchema,
+    summary: 'Whether the gateway is online, with its `version`, `epoch`, `headSeq`, `backlog` and any `sessionLost`',
+  },
 } as const;
 export type TopicKind = keyof typeof TOPICS;
 

@@ -15,6 +15,8 @@ interface Channel {
   summary: string;
   payload: JsonSchema;
   retain?: boolean;
+  /** Absent for a topic of both brokers. */
+  only?: 'embedded' | 'upstream';
 }
 
 const requestId = z.union([z.string(), z.number()]);
@@ -25,32 +27,42 @@ const failure = z.object({
   error: errorSchema.omit({ statusCode: true }),
 });
 
-async function channels(): Promise<Record<string, Channel>> {
-  const takes = (topic: string, summary: string, schema: z.ZodType): Channel => ({
-    topic,
-    summary,
-    action: 'receive',
-    payload: jsonSchemaOf(schema, 'input'),
-  });
-  const sends = (topic: string, summary: string, schema: z.ZodType): Channel => ({
-    topic,
-    summary,
-    action: 'send',
-    payload: jsonSchemaOf(schema, 'output'),
-  });
+const takes = (topic: string, summary: string, schema: z.ZodType): Channel => ({
+  topic,
+  summary,
+  action: 'receive',
+  payload: jsonSchemaOf(schema, 'input'),
+});
+const sends = (topic: string, summary: string, schema: z.ZodType): Channel => ({
+  topic,
+  summary,
+  action: 'send',
+  payload: jsonSchemaOf(schema, 'output'),
+});
+
+/** Every topic but those of requests and responses. */
+export function fixedChannels(): Record<string, Channel> {
   const all: Record<string, Channel> = {
-    scan: takes('station/{id}/scan', "A barcode's text. Embedded broker only", z.string()),
-    event: takes('station/{id}/event', 'An event at a station. Embedded broker only', eventSchema),
-    audit: sends(
-      'audit',
-      'One audit entry a message, in order; upstream, in pieces if too large',
-      z.union([cloudEventSchema, pieceEventSchema]),
-    ),
-    receipt: takes('audit/receipt', 'All up to seq is stored centrally. Upstream broker only', receipt),
+    scan: { ...takes('station/{id}/scan', "A barcode's text", z.string()), only: 'embedded' },
+    event: { ...takes('station/{id}/event', 'An event at a station', eventSchema), only: 'embedded' },
   };
   for (const [kind, { topic, summary, payload, retain }] of Object.entries(TOPICS)) {
-    all[kind] = { ...sends(topic, summary, payload), retain };
+    all[kind] = { ...sends(topic, summary, payload), retain, only: retain ? undefined : 'embedded' };
   }
+  all.audit = sends(
+    'audit',
+    'One entry a message, in order, as a CloudEvent; upstream, in pieces if too large',
+    z.union([cloudEventSchema, pieceEventSchema]),
+  );
+  all.receipt = {
+    ...takes('audit/receipt', '`{ epoch, seq, hash }`: every entry up to `seq` is stored centrally', receipt),
+    only: 'upstream',
+  };
+  return all;
+}
+
+async function channels(): Promise<Record<string, Channel>> {
+  const all = fixedChannels();
   for (const [name, row] of commands) {
     const body = row.kind === 'command' && row.rawBody ? [jsonSchemaOf(row.rawBody, 'input')] : [];
     const request = takes(`request/${name}`, row.summary, z.object({ requestId }));
@@ -71,9 +83,9 @@ export async function asyncApi({ topicRoot, gateway }: Config): Promise<object> 
     asyncapi: '3.0.0',
     info: { title: 'floorgate', version: VERSION, license: { name: 'MIT' } },
     defaultContentType: 'application/json',
-    channels: each((key, { topic, summary, payload }) => ({
+    channels: each((key, { topic, summary, payload, only }) => ({
       address: `${topicRoot}/${gateway.id}/${topic}`,
-      summary,
+      summary: only ? `${summary}. On the ${only} broker only` : summary,
       parameters: topic.includes('{id}') ? { id: { description: `The ${topic.split('/')[0]}'s id` } } : undefined,
       messages: { [key]: { payload, contentType: key === 'scan' ? 'text/plain' : undefined } },
     })),

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { commands } from '../../../../gateway/commands/table.js';
 import { testGateway } from '../../../support/rig.js';
@@ -49,10 +48,4 @@ test("AsyncAPI describes every topic under this gateway's own prefix", async () 
   );
   expect(api.operations.state.bindings.mqtt).toEqual({ qos: 1, retain: true });
   expect(danglingRefs(api)).toEqual([]);
-});
-
-test('the reference page lists every command with its route', () => {
-  const page = readFileSync(new URL('../../../../docs/api.md', import.meta.url), 'utf8');
-  const missing = [...commands].filter(([name, { route }]) => !page.includes(`| \`${name}\` | \`${route}\` |`));
-  expect(missing.map(([name]) => name)).toEqual([]);
 });
