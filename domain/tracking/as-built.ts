@@ -1,7 +1,7 @@
 // The as-built record is read from a serial's audit entries, so it cannot disagree with the trail.
 import { z } from 'zod';
 import type { AuditEntry } from '../audit/entry.js';
-import { violationSchema } from './limits.js';
+import { readingSchema, readingsOf, violationSchema } from './limits.js';
 import type { Facts } from './serial.js';
 import { limitSchema } from './step-rules.js';
 
@@ -18,6 +18,7 @@ const attemptSchema = z.object({
   measurements: z.record(z.string(), z.unknown()).optional(),
   limits: z.array(limitSchema).optional().describe('Those that applied'),
   violations: z.array(violationSchema).optional(),
+  readings: z.array(readingSchema).optional().describe('Where limits applied: each beside its value'),
   revision: z.int().optional().describe('Of the path, where the step had limits or instructions'),
   carrierId: z.string().optional(),
   at: z.union([z.string(), z.number()]).optional().describe("The device's own time"),
@@ -81,6 +82,7 @@ function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>):
       continue;
     }
     const applied = revision === undefined ? undefined : facts.path(entry.pathId ?? '', revision).steps;
+    const limits = applied?.find(({ id }) => id === stepId)?.limits;
     const [start] = begun >= 0 ? attempts.splice(begun, 1) : [];
     attempts.push({
       stepId,
@@ -93,8 +95,9 @@ function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>):
       result,
       reason,
       measurements,
-      limits: applied?.find(({ id }) => id === stepId)?.limits,
+      limits,
       violations,
+      readings: limits && result !== 'unfinished' ? readingsOf(limits, measurements) : undefined,
       revision,
       carrierId,
       at,

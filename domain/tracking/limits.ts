@@ -47,6 +47,26 @@ export function violationsOf(limits: readonly Limit[] = [], values: Values = {})
   return violations;
 }
 
+export const readingSchema = violationSchema.extend({
+  value: z.unknown().optional().describe('Absent where the measurement was waived'),
+  within: z.boolean().optional().describe('Absent where there is no limit, or no value to judge'),
+});
+export type Reading = z.output<typeof readingSchema>;
+
+/** Each limit with its value, then the values that have no limit. */
+export function readingsOf(limits: readonly Limit[] = [], measurements: Record<string, unknown> = {}): Reading[] {
+  const values = measurements as Values;
+  const judged = limits.map((limit): Reading => {
+    const found = valuesFor(limit, values);
+    const isOutside = found.some((value) => meets(limit, value) === false);
+    const within = isOutside ? false : unmeasured([limit], values).length === 0 || undefined;
+    return { ...limit, value: found.length > 1 ? found : found[0], within };
+  });
+  const limited = new Set(limits.map(({ name }) => nameKey(name)));
+  const others = Object.entries(values).filter(([name]) => !limited.has(nameKey(name)));
+  return [...judged, ...others.map(([name, value]) => ({ name, value }))];
+}
+
 /** The limits that have no value to be judged by. */
 export const unmeasured = (limits: readonly Limit[], values: Values = {}): Limit[] =>
   limits.filter((limit) => {

@@ -6,6 +6,7 @@ import { calibrationCommands } from './calibrations.js';
 import { carrierCommands } from './carriers.js';
 import { certCommands } from './certs.js';
 import type { Command, Query } from './command.js';
+import { conformityQueries } from './conformity.js';
 import { exceptionCommands } from './exceptions.js';
 import { fileQueries } from './files.js';
 import { floorQueries } from './floor.js';
@@ -19,6 +20,7 @@ import { oeeQueries } from './oee.js';
 import { pathCommands } from './paths.js';
 import { planQueries } from './plans.js';
 import { queueQueries } from './queues.js';
+import { recallQueries } from './recall.js';
 import { recordQueries } from './record.js';
 import { serialBatchCommands } from './serial-batches.js';
 import { serialQueries } from './serial-queries.js';
@@ -48,7 +50,9 @@ const table = {
   ...labelQueries,
   ...floorQueries,
   ...traceQueries,
+  ...recallQueries,
   ...recordQueries,
+  ...conformityQueries,
   ...auditQueries,
   ...bomCommands,
   ...templateCommands,

@@ -33,6 +33,8 @@ export const traceFilter = object({
 });
 type Filter = z.output<typeof traceFilter>;
 
+export type Tracer = Pick<Context, 'store' | 'cell'>;
+
 interface Found {
   serial: Serial;
   how: Touch[];
@@ -84,7 +86,7 @@ function lastedUntil(store: Store, { serialId = '', seq, stepId }: AuditEntry, f
 }
 
 async function touchesAt(
-  { store, cell }: Context,
+  { store, cell }: Tracer,
   stationId: string,
   { from, to }: Filter,
 ): Promise<Map<string, Touch[]>> {
@@ -110,7 +112,7 @@ async function touchesAt(
   return touches;
 }
 
-async function isStation({ store, cell }: Context, stationId: string): Promise<boolean> {
+async function isStation({ store, cell }: Tracer, stationId: string): Promise<boolean> {
   if (cell.find(stationId) ?? store.stations.find(stationId)) return true;
   for await (const entries of store.audit.scan({ stationId })) {
     if (entries.some(({ metadata }) => metadata?.code !== 'UNKNOWN_STATION')) return true;
@@ -118,7 +120,7 @@ async function isStation({ store, cell }: Context, stationId: string): Promise<b
   return false;
 }
 
-async function atStation(context: Context, stationId: string, filter: Filter): Promise<Chunks<Found>> {
+async function atStation(context: Tracer, stationId: string, filter: Filter): Promise<Chunks<Found>> {
   if (!(await isStation(context, stationId)))
     refuse(new Refusal('UNKNOWN_STATION', `Station not found: ${stationId}`, 404));
   return mapChunks(chunksOf([...(await touchesAt(context, stationId, filter))]), (some) =>
@@ -147,7 +149,7 @@ async function* withAssemblies(store: Store, touched: Chunks<Found>): Chunks<Fou
   }
 }
 
-async function isKnown({ store, cell }: Context, { lot, shipment }: Filter): Promise<boolean> {
+async function isKnown({ store, cell }: Tracer, { lot, shipment }: Filter): Promise<boolean> {
   const tag = lot === undefined ? shipment && shipmentTag(shipment) : lotTag(lot);
   if (tag === undefined) return true;
   for await (const serials of store.serials.tagged(tag)) if (serials.length > 0) return true;
@@ -157,7 +159,7 @@ async function isKnown({ store, cell }: Context, { lot, shipment }: Filter): Pro
   return lot !== undefined && (isLoaded || store.certs.idsOfLot(lot).length > 0);
 }
 
-export async function trace(context: Context, filter: Filter): Promise<Chunks<z.output<typeof tracedSchema>>> {
+export async function trace(context: Tracer, filter: Filter): Promise<Chunks<z.output<typeof tracedSchema>>> {
   const { store } = context;
   const { certId, lot, stationId, shipment, status, from, to } = filter;
   if ([certId, lot, stationId, shipment].filter((given) => given !== undefined).length !== 1) {
@@ -178,23 +180,29 @@ export async function trace(context: Context, filter: Filter): Promise<Chunks<z.
   );
 }
 
+export const certaintySchema = z.object({
+  known: z.boolean().describe('False for a lot or shipment that was never seen, which may be mistyped'),
+  historyComplete: z.boolean().describe('False if entries that a trace by station needs may have been pruned'),
+});
+
+/** Whether a short list means that few parts were touched. */
+export async function certaintyOf(tracer: Tracer, filter: Filter): Promise<z.output<typeof certaintySchema>> {
+  const { audit } = tracer.store;
+  const keptSince = audit.firstSeq === 1 ? '' : (audit.at(audit.firstSeq)?.timestamp ?? '');
+  const historyComplete = filter.stationId === undefined || (filter.from ?? '') >= keptSince;
+  return { known: await isKnown(tracer, filter), historyComplete };
+}
+
 export const traceQueries = {
   'trace.get': query({
     route: 'GET /api/trace',
     summary:
       'Every serial that a certificate, a lot or a station touched, the assemblies above them, and where each is now',
     input: traceFilter.extend(paging),
-    output: z.object({
-      known: z.boolean().describe('False for a lot or shipment that was never seen, which may be mistyped'),
-      historyComplete: z.boolean().describe('False if entries that a trace by station needs may have been pruned'),
-      serials: z.array(tracedSchema),
-    }),
+    output: certaintySchema.extend({ serials: z.array(tracedSchema) }),
     async run({ limit, offset, ...filter }, context) {
-      const { audit } = context.store;
       const serials = page(await trace(context, filter), { limit, offset });
-      const keptSince = audit.firstSeq === 1 ? '' : (audit.at(audit.firstSeq)?.timestamp ?? '');
-      const historyComplete = filter.stationId === undefined || (filter.from ?? '') >= keptSince;
-      return { known: await isKnown(context, filter), historyComplete, serials };
+      return { ...(await certaintyOf(context, filter)), serials };
     },
   }),
 };

@@ -63,6 +63,21 @@ export async function* page<T>(chunks: Chunks<T>, range: { offset?: number; limi
   }
 }
 
+const TURN_MS = 2;
+
+/** One item at a time, for work whose cost varies widely. It pauses by the time that maker and taker have used. */
+export async function* inTurns<T>(chunks: Chunks<T>): AsyncGenerator<T> {
+  let sinceMs = performance.now();
+  for await (const chunk of chunks) {
+    for (const item of chunk) {
+      yield item;
+      if (performance.now() - sinceMs < TURN_MS) continue;
+      await setImmediate();
+      sinceMs = performance.now();
+    }
+  }
+}
+
 export async function collect<T>(chunks: Chunks<T>): Promise<T[]> {
   const all: T[] = [];
   for await (const chunk of chunks) all.push(...chunk);

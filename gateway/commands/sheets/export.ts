@@ -6,7 +6,9 @@ import type { Table } from '../../formats/sheets/write.js';
 import { mapChunks } from '../../store/chunks.js';
 import type { Store } from '../../store/store.js';
 import { auditFilter, findEntries } from '../audit.js';
+import { traceTable } from '../recall.js';
 import { findSerials, rowOf, serialFilter } from '../serial-queries.js';
+import { type Tracer, traceFilter } from '../trace.js';
 
 const SERIAL_COLUMNS = [
   ...['id', 'jobId', 'jobName', 'pathId', 'pathName', 'status', 'currentStepName', 'location', 'onHold'],
@@ -22,6 +24,9 @@ function checked<Schema extends z.ZodType>(schema: Schema, filter: object): z.ou
   const { data, error } = schema.safeParse(filter);
   return error ? refuse(badRequest(error.issues.map((issue) => describeIssue(issue)).join('; '))) : data;
 }
+
+export const exportTrace = (tracer: Tracer, filter: object): Promise<Table> =>
+  traceTable(tracer, checked(traceFilter.strict(), filter));
 
 /** Serials or audit entries, oldest first. A bad kind or filter is refused before anything is read. */
 export function exportTable(store: Store, kind: string, filter: object): Table {

@@ -9,6 +9,7 @@ import { fileOptionsSchema, importReportSchema, previewSchema } from '../../comm
 import { labelQueries } from '../../commands/labels.js';
 import { serialFilter } from '../../commands/serial-queries.js';
 import { commands } from '../../commands/table.js';
+import { traceFilter } from '../../commands/trace.js';
 import { IMPORT_KINDS } from '../../formats/sheets/columns.js';
 import { CONTENT_TYPES, TABLE_FORMATS } from '../../formats/sheets/table-formats.js';
 import { PEOPLE_ROUTES } from '../access/people-routes.js';
@@ -97,6 +98,7 @@ function sheetPaths(): Record<string, Record<string, object>> {
       },
     },
     '/api/export/serials': exportOf('serials', serialFilter),
+    '/api/export/trace': exportOf('trace', traceFilter),
     '/api/export/audit': exportOf('audit', auditFilter),
   };
 }

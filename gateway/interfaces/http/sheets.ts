@@ -28,10 +28,10 @@ export function addSheetRoutes(app: App, services: Services, people: People): vo
   });
 
   app.get('/api/export/:kind', async ({ req }) => {
-    const { exportTable } = await import('../../commands/sheets/export.js');
+    const { exportTable, exportTrace } = await import('../../commands/sheets/export.js');
     const [, kind = '', extension = 'csv'] = /^(.*?)(?:\.(csv|xlsx|jsonl))?$/s.exec(req.param('kind')) ?? [];
     const { format = extension, ...filter } = filled(req.query());
-    const table = exportTable(services.store, kind, filter);
+    const table = kind === 'trace' ? await exportTrace(services, filter) : exportTable(services.store, kind, filter);
     return tableResponse(table, tableFormat(String(format)), `${services.config.gateway.id}-${kind}`);
   });
 }

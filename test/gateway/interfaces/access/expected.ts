@@ -121,6 +121,8 @@ export const ROUTES = [
   ['GET /api/holds', 'hold.list', READERS],
   ['GET /api/holds/:id', 'hold.get', READERS],
   ['GET /api/trace', 'trace.get', READERS],
+  ['GET /api/trace/summary', 'trace.summary', READERS],
+  ['GET /api/conformity', 'conformity.get', READERS],
   ['GET /api/certs/:id/reach', 'cert.reach', READERS],
   ['GET /api/floor', 'floor.get', READERS],
   ['GET /api/labels', 'label.list', READERS],
