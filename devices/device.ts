@@ -11,6 +11,8 @@ export interface DeviceHealth {
   /** The PLC can be read, but takes no verdict. */
   refusesWrites?: true;
   lastDataAt?: string;
+  /** When a scanner last sent a scan that was cut off. */
+  cutOffAt?: string;
 }
 
 type LogLine = (fields: object, message: string) => void;

@@ -9,6 +9,8 @@ const STABLE_MS = 200;
 const REPEAT_MS = 10_000;
 /** How many connects and disconnects are logged in that time. */
 const LOGGED_CHANGES = 10;
+/** A flood of fragments is passed on at most this often. */
+const CUT_OFF_REST_MS = 250;
 
 /** One attempt's view of its device. */
 export interface Session {
@@ -18,6 +20,8 @@ export interface Session {
   /** Reports a fault without ending the attempt. */
   down(error: string, refusesWrites?: boolean): void;
   heard(): void;
+  /** A scan was cut off. It gets no verdict, so this is how a screen learns that its last one is stale. */
+  cutOff(): void;
   warn(message: string, fields?: object): void;
 }
 
@@ -31,9 +35,19 @@ export function supervise(
   const stop = new AbortController();
   const warnings = new Map<string, { at: number; suppressed: number }>();
   let announcedAt = Number.NEGATIVE_INFINITY;
+  let cutOffRest: NodeJS.Timeout | undefined;
   let upAt: number | undefined;
   let broughtData = false;
   let changes = { since: 0, count: 0 };
+
+  function announceCutOff(): void {
+    const announced = health.cutOffAt;
+    link.healthChanged();
+    cutOffRest = setTimeout(() => {
+      cutOffRest = undefined;
+      if (health.cutOffAt !== announced) announceCutOff();
+    }, CUT_OFF_REST_MS);
+  }
 
   function changed(level: 'info' | 'warn', news: string): void {
     if (performance.now() - changes.since > REPEAT_MS) changes = { since: performance.now(), count: 0 };
@@ -67,6 +81,10 @@ export function supervise(
       announcedAt = performance.now();
       link.healthChanged();
     },
+    cutOff() {
+      health.cutOffAt = new Date().toISOString();
+      if (!cutOffRest) announceCutOff();
+    },
     warn(message, fields) {
       const last = warnings.get(message);
       if (last && performance.now() - last.at < REPEAT_MS) {
@@ -95,6 +113,7 @@ export function supervise(
     async close() {
       stop.abort();
       await running;
+      clearTimeout(cutOffRest);
       health.connected = false;
     },
   };

@@ -17,6 +17,7 @@ export type RefusalCode =
   | 'BUSY'
   | 'FILE_DAMAGED'
   | 'PLANNER_FAILED'
+  | 'BACKUP_FAILED'
   | 'INTERNAL';
 
 /** A rule's no. It is returned, never thrown, and is also the body of an HTTP error. */

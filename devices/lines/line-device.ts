@@ -54,6 +54,8 @@ export function startLineDevice(line: LineConfig, protocol: LineProtocol, link: 
       const reply = Buffer.concat((await Promise.all(answers)).flat().map(protocol.reply));
       if (reply.length > 0 && !connection.write(reply)) session.warn('Dropped an answer: the device is not reading');
     }
+    // A whole scan after the fragment has its own verdict.
+    if (protocol.kind === 'scanner' && all.at(-1)?.kind === 'fragment') session.cutOff();
   }
 
   return supervise({ kind: protocol.kind, address: describeAddress(line) }, link, async (session) => {

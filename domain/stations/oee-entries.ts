@@ -1,12 +1,11 @@
 // Reads a station's audit entries as states and attempts.
 import type { AuditEntry } from '../audit/entry.js';
+import { PASSES } from '../reports/outcomes.js';
 import type { Step } from '../tracking/path.js';
 import type { Attempt, Oee, OeeTally } from './oee.js';
 import type { Workplace } from './workplace.js';
 
 type FindStep = (pathId?: string, stepId?: string) => Step | undefined;
-
-const PASSES = ['serial_advanced', 'serial_completed', 'deferred_step_completed'];
 
 export class OeeReader {
   readonly #tally: OeeTally;

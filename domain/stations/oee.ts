@@ -21,6 +21,7 @@ export const oeeSchema = z.object({
     .nullable()
     .describe('From start to complete'),
   missing: z.array(z.string()).describe('Why a figure is null'),
+  warning: z.string().optional().describe('Why the figures cannot be right'),
 });
 export type Oee = z.output<typeof oeeSchema>;
 
@@ -35,6 +36,10 @@ export interface Attempt {
 }
 
 const MAX_NAMED_STEPS = 10;
+/** Anything less is shown as 100%. */
+const ABOVE_STANDARD = 1.005;
+const tooFast = (effectiveness: number): string =>
+  `The standard time is wrong: work ran at ${Math.round(effectiveness * 100)}% of it. Lower standardSeconds, unless parts are worked side by side or starts go unreported`;
 const ratio = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
 
 /** Adds up what happened at one station, in the order that it happened, in a fixed amount of memory. */
@@ -133,6 +138,7 @@ export class OeeTally {
       firstPassYield: ratio(firstGood, first),
       cycleSeconds: count > 0 ? { count, mean: total / count, min, max } : null,
       missing: missing.filter((reason) => reason !== false),
+      warning: effectiveness !== null && effectiveness > ABOVE_STANDARD ? tooFast(effectiveness) : undefined,
     };
   }
 

@@ -60,8 +60,10 @@ const shiftSchema = z
     });
   });
 
+export const timeZoneSchema = z.string().refine(isTimeZone, 'must be a time zone, such as Europe/London');
+
 export const shiftCalendarSchema = z.strictObject({
-  timeZone: z.string().refine(isTimeZone, 'must be a time zone, such as Europe/London'),
+  timeZone: timeZoneSchema,
   weekly: z.array(shiftSchema).min(1).max(50),
   /** Days on which no shift starts. */
   holidays: z
@@ -104,24 +106,46 @@ function withoutBreaks(shift: Times & { breaks: Times[] }): Interval[] {
   return starts.map((start, at) => ({ start, end: breaks[at]?.start ?? whole.end }));
 }
 
-/** When the floor is meant to be working between two instants: in order, apart from each other, and cut to the range. */
-export function workingIntervals(calendar: ShiftCalendar, fromMs: number, toMs: number): Interval[] {
+/** One shift on one day. `working` is its time without breaks, cut to the range that was asked for. */
+export interface Shift extends Interval {
+  name: string;
+  working: Interval[];
+}
+
+/** The shifts with working time in a range, in the order of their starts. */
+export function shiftsBetween(calendar: ShiftCalendar, fromMs: number, toMs: number): Shift[] {
   const clock = clockOf(calendar.timeZone);
   const holidays = new Set(calendar.holidays.map((date) => Date.parse(date)));
-  const shifts = calendar.weekly.map((shift) => ({ days: shift.days, spans: withoutBreaks(shift) }));
-  const found: Interval[] = [];
+  const shifts = calendar.weekly.map((shift) => ({ ...shift, whole: spanOf(shift), spans: withoutBreaks(shift) }));
+  const found: Shift[] = [];
   // A shift can run into the next day, and a zone can be most of a day away from UTC.
   for (let midnight = (Math.floor(fromMs / DAY_MS) - 2) * DAY_MS; midnight < toMs + DAY_MS; midnight += DAY_MS) {
     const weekday = DAYS[new Date(midnight).getUTCDay()];
-    const spans = shifts.flatMap((shift) => (shift.days.some((day) => day === weekday) ? shift.spans : []));
-    if (spans.length === 0 || holidays.has(midnight)) continue;
+    const today = shifts.filter((shift) => shift.days.some((day) => day === weekday));
+    if (today.length === 0 || holidays.has(midnight)) continue;
     const instantOf = instantsFrom(clock, midnight);
-    for (const { start, end } of spans) {
-      found.push({ start: Math.max(fromMs, instantOf(start)), end: Math.min(toMs, instantOf(end)) });
+    for (const { name, start, end, whole, spans } of today) {
+      const working = merged(
+        spans.map((span) => ({
+          start: Math.max(fromMs, instantOf(span.start)),
+          end: Math.min(toMs, instantOf(span.end)),
+        })),
+      );
+      if (working.length === 0) continue;
+      found.push({
+        name: name ?? `${start}-${end}`,
+        start: instantOf(whole.start),
+        end: instantOf(whole.end),
+        working,
+      });
     }
   }
-  return merged(found);
+  return found.sort((a, b) => a.start - b.start);
 }
+
+/** When the floor is meant to be working between two instants: in order, apart from each other, and cut to the range. */
+export const workingIntervals = (calendar: ShiftCalendar, fromMs: number, toMs: number): Interval[] =>
+  merged(shiftsBetween(calendar, fromMs, toMs).flatMap(({ working }) => working));
 
 /** The end of the shift that is on at an instant, or else of the next one within a day. Breaks do not end a shift. */
 export function shiftEndMs(calendar: ShiftCalendar, atMs: number): number | undefined {

@@ -21,13 +21,24 @@ export const floorQueries = {
       scrapped: z.int(),
       jobs: z.array(openJobSchema).describe('Open jobs, the earliest due first'),
       steps: z
-        .array(z.object({ name: z.string(), serialCount: z.int(), isBottleneck: z.boolean() }))
+        .array(
+          z.object({
+            name: z.string(),
+            serialCount: z.int(),
+            isBottleneck: z.boolean().describe('Has the highest serialCount'),
+            queuedCount: z.int().describe('Without the parts at the first step of their route, which wait to be begun'),
+            isLongestQueue: z.boolean().describe('Has the highest queuedCount. The pages call this the bottleneck'),
+          }),
+        )
         .describe('Steps of one name count together, in the order that routes take them'),
     }),
     async run({ limit }, { store }) {
       const totals = { jobCount: 0, inProgress: 0, completed: 0, scrapped: 0 };
       const open: z.output<typeof openJobSchema>[] = [];
-      const steps = new Map<string, { name: string; serialCount: number; uses: number; places: number }>();
+      const steps = new Map<
+        string,
+        { name: string; serialCount: number; queuedCount: number; uses: number; places: number }
+      >();
       for await (const jobs of store.jobs.oldestFirst()) {
         for (const job of jobs) {
           const progress = store.progressOf(job);
@@ -40,8 +51,9 @@ export const floorQueries = {
           for (const path of store.paths.ownedBy(job.id)) {
             const { standing, inProgress } = store.totals.of(path.id);
             for (const { name, order } of inProgress > 0 ? path.steps : []) {
-              const step = steps.get(nameKey(name)) ?? { name, serialCount: 0, uses: 0, places: 0 };
+              const step = steps.get(nameKey(name)) ?? { name, serialCount: 0, queuedCount: 0, uses: 0, places: 0 };
               step.serialCount += standing[order] ?? 0;
+              if (order > 0) step.queuedCount += standing[order] ?? 0;
               step.uses++;
               step.places += (order + 0.5) / path.steps.length;
               steps.set(nameKey(name), step);
@@ -51,13 +63,20 @@ export const floorQueries = {
       }
       const ordered = [...steps.values()].sort((a, b) => a.places / a.uses - b.places / b.uses);
       const most = ordered.reduce((max, { serialCount }) => Math.max(max, serialCount), 1);
+      const longest = ordered.reduce((max, { queuedCount }) => Math.max(max, queuedCount), 1);
       const due = ({ dueDate }: { dueDate?: string }): number =>
         dueDate ? Date.parse(dueDate) : Number.MAX_SAFE_INTEGER;
       return {
         ...totals,
         openJobCount: open.length,
         jobs: open.sort((a, b) => due(a) - due(b)).slice(0, limit),
-        steps: ordered.map(({ name, serialCount }) => ({ name, serialCount, isBottleneck: serialCount === most })),
+        steps: ordered.map(({ name, serialCount, queuedCount }) => ({
+          name,
+          serialCount,
+          isBottleneck: serialCount === most,
+          queuedCount,
+          isLongestQueue: queuedCount === longest,
+        })),
       };
     },
   }),

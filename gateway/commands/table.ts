@@ -1,6 +1,7 @@
 // The one way in. REST routes, MQTT requests and the API descriptions are all made from this table.
 import type { z } from 'zod';
 import { auditQueries } from './audit.js';
+import { backupQueries } from './backups.js';
 import { bomCommands } from './boms.js';
 import { calibrationCommands } from './calibrations.js';
 import { carrierCommands } from './carriers.js';
@@ -22,9 +23,12 @@ import { planQueries } from './plans.js';
 import { queueQueries } from './queues.js';
 import { recallQueries } from './recall.js';
 import { recordQueries } from './record.js';
+import { machineReports } from './reports/machines.js';
+import { qualityReports } from './reports/quality.js';
 import { serialBatchCommands } from './serial-batches.js';
 import { serialQueries } from './serial-queries.js';
 import { serialCommands } from './serials.js';
+import { stationWorkQueries } from './station-work.js';
 import { stationCommands } from './stations.js';
 import { stepCommands } from './steps.js';
 import { templateCommands } from './templates.js';
@@ -35,7 +39,11 @@ const table = {
   ...healthQueries,
   ...stationCommands,
   ...calibrationCommands,
+  ...stationWorkQueries,
   ...oeeQueries,
+  ...qualityReports,
+  ...machineReports,
+  ...backupQueries,
   ...jobCommands,
   ...pathCommands,
   ...stepCommands,

@@ -1,13 +1,13 @@
-// Scheduled backups. The files are the record of what was done, so there is no state to fall out of step.
+// Backups, on schedule and on request. The files are the record of what was done, so there is no state to fall out of step.
 import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { nextMatchMs } from '../../config/cron.js';
 import { startCron } from '../base/cron.js';
 import type { Basics } from '../cell/basics.js';
-import { createdFile, nameStamp, removeDatabase } from '../store/folder.js';
+import { createdFile, nameStamp, removeDatabase, sizeOf } from '../store/folder.js';
 import { LOW_DISK_BYTES } from './disk-watch.js';
 import { runErrand } from './errand.js';
-import type { Chore } from './health.js';
+import type { Backup, Backups, Chore } from './health.js';
 
 const RETRY_MS = 3_600_000;
 const NAME = /^(.+)-(\d{6,})-(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z\.db(\.partial)?$/;
@@ -31,13 +31,25 @@ function backupsIn(folder: string, gatewayId: string): Kept[] {
   return kept.sort((a, b) => b.number - a.number);
 }
 
-export function scheduleBackups({ config, log, store }: Pick<Basics, 'config' | 'log' | 'store'>): Chore<'backup'> {
+const describe = ({ file, atMs }: Pick<Kept, 'file' | 'atMs'>): Backup => ({
+  name: basename(file),
+  at: new Date(atMs).toISOString(),
+  bytes: sizeOf(file),
+});
+
+export function keepBackups({
+  config,
+  log,
+  store,
+}: Pick<Basics, 'config' | 'log' | 'store'>): Backups & Chore<'backup'> {
   const { id, dataDir } = config.gateway;
-  const { schedule, keep, dir: folder = join(dataDir, 'backups') } = config.backup;
+  const { enabled, schedule, keep, dir: folder = join(dataDir, 'backups') } = config.backup;
   const stopping = new AbortController();
   let lastMs: number | undefined;
   let error: string | undefined;
   let retry: NodeJS.Timeout | undefined;
+  let running: Promise<Backup> | undefined;
+  const finished = (): Kept[] => backupsIn(folder, id).filter(({ whole }) => whole);
 
   const tidy = (): Kept[] => {
     const all = backupsIn(folder, id);
@@ -46,7 +58,7 @@ export function scheduleBackups({ config, log, store }: Pick<Basics, 'config' | 
     return kept;
   };
 
-  const backUp = async (): Promise<void> => {
+  const backUp = async (): Promise<Backup> => {
     clearTimeout(retry);
     if (store.writer.damaged) throw new Error('the database is damaged, so the older backups are kept');
     mkdirSync(folder, { recursive: true });
@@ -63,34 +75,51 @@ export function scheduleBackups({ config, log, store }: Pick<Basics, 'config' | 
     lastMs = atMs;
     if (error) log.error(`Backed up to ${file}. ${error}`);
     else log.info(`Backed up to ${file}`);
+    return describe({ file, atMs: atMs - (atMs % 1000) });
   };
 
   const failed = ({ message }: Error): void => {
     if (stopping.signal.aborted) return;
     error = message;
     log.error(`The backup failed: ${message}`);
-    retry = setTimeout(cron.runSoon, RETRY_MS).unref();
+    if (cron) retry = setTimeout(cron.runSoon, RETRY_MS).unref();
   };
 
-  const cron = startCron(schedule, backUp, failed);
+  const take = (): Promise<Backup> => {
+    if (!running) {
+      running = backUp().finally(() => {
+        running = undefined;
+      });
+      running.catch(failed);
+    }
+    return running;
+  };
+
+  // `take` has already reported a failure.
+  const cron = enabled ? startCron(schedule, take, () => {}) : undefined;
   try {
-    lastMs = backupsIn(folder, id).find(({ whole }) => whole)?.atMs;
+    lastMs = cron && finished()[0]?.atMs;
     const sinceMs = lastMs ?? statSync(createdFile(dataDir), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
-    if (nextMatchMs(schedule, sinceMs) <= Date.now()) cron.runSoon();
+    if (cron && nextMatchMs(schedule, sinceMs) <= Date.now()) cron.runSoon();
   } catch (cause) {
     failed(cause as Error);
   }
 
   return {
-    health: () => ({
-      lastAt: lastMs === undefined ? undefined : new Date(lastMs).toISOString(),
-      nextAt: new Date(cron.nextRunMs).toISOString(),
-      error,
-    }),
-    stop(): Promise<void> {
+    list: () => finished().map(describe),
+    fileOf: (name) => finished().find(({ file }) => basename(file) === name)?.file,
+    isRunning: () => running !== undefined,
+    take,
+    health: () =>
+      cron && {
+        lastAt: lastMs === undefined ? undefined : new Date(lastMs).toISOString(),
+        nextAt: new Date(cron.nextRunMs).toISOString(),
+        error,
+      },
+    async stop(): Promise<void> {
       clearTimeout(retry);
       stopping.abort();
-      return cron.stop();
+      await Promise.allSettled([cron?.stop(), running]);
     },
   };
 }

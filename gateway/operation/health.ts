@@ -31,7 +31,21 @@ export interface Chore<Key extends keyof OperationHealth> {
   stop(): unknown;
 }
 
+export const backupSchema = z.object({ name: z.string(), at: z.string(), bytes: z.int() });
+export type Backup = z.output<typeof backupSchema>;
+
+export interface Backups {
+  /** Newest first. */
+  list(): Backup[];
+  /** Undefined for any name that `list` does not give. */
+  fileOf(name: string): string | undefined;
+  isRunning(): boolean;
+  /** Joins the one that is being taken, if there is one. */
+  take(): Promise<Backup>;
+}
+
 export interface Operation {
+  backups: Backups;
   health(): OperationHealth;
   /** Why the last reload was refused. */
   configError?: string;

@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Basics } from '../cell/basics.js';
 import { CHECKED_AT_START_BYTES } from '../store/database.js';
 import { databaseFile, sizeOf } from '../store/folder.js';
-import { scheduleBackups } from './backups.js';
+import { keepBackups } from './backups.js';
 import { watchClock } from './clock-watch.js';
 import { watchDisk } from './disk-watch.js';
 import { runErrand } from './errand.js';
@@ -31,16 +31,17 @@ export function startOperation(services: Basics): Operation {
   const stopping = new AbortController();
   const disk = watchDisk(services);
   const clock = watchClock(services);
-  const backups = config.backup.enabled ? scheduleBackups(services) : undefined;
+  const backups = keepBackups(services);
   const pruning = config.prune && schedulePruning(services, config.prune);
   const checked = checkLargeDatabase(services, stopping.signal);
   return {
+    backups,
     health(): OperationHealth {
       const { configError } = this;
       return {
         disk: disk.health(),
         clock: clock.health(),
-        backup: backups?.health(),
+        backup: backups.health(),
         prune: pruning?.health(),
         configError,
       };

@@ -55,7 +55,7 @@ describe.skipIf(lacksTools('chromium'))('the pages', { timeout: 180_000 }, () =>
     await page.shows('[aria-label="Work done"]', /Sawing\s+saw[\s\S]*Pass[\s\S]*Inspection\s+inspect[\s\S]*Pass/);
     await page.shows('[aria-label="Refused scans"]', /not ready for Inspection/);
     await page.link('Floor');
-    await page.shows('.queues', /Sawing\s+Bottleneck\s+1\s+Inspection\s+0/);
+    await page.shows('.queues', /Sawing\s+1\s+Inspection\s+0/);
   });
 
   it("put the API's complaint beside its field, and keep what was typed", async () => {

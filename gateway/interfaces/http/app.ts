@@ -12,6 +12,7 @@ import { addBriefHealth } from './brief-health.js';
 import { addDescriptionRoutes } from './descriptions.js';
 import { addFileRoutes } from './files.js';
 import { NEEDS } from './needs.js';
+import { addDownloadRoutes } from './reports-and-backups.js';
 import { errorResponse } from './respond.js';
 import { addRestRoutes } from './rest.js';
 import { addSheetRoutes } from './sheets.js';
@@ -27,6 +28,7 @@ export function createApp(services: Services, access: Access, connections: Conne
   app.get('/metrics', async () => (await import('../../operation/metrics.js')).metricsResponse(services));
   addSheetRoutes(app, services, people);
   addFileRoutes(app, services, people);
+  addDownloadRoutes(app, services);
   addDescriptionRoutes(app, services);
   addWebRoutes(app, services);
   app.notFound(({ req }) =>

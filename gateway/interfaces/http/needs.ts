@@ -8,6 +8,7 @@ export const NEEDS: Record<string, Need> = {
   ...Object.fromEntries([...commands.values()].map(({ route, role }) => [route, role])),
   ...Object.fromEntries(Object.entries(PEOPLE_ROUTES).map(([route, { role }]) => [route, role])),
   'GET /api/health': 'optional',
+  'GET /api/backups/:name': 'supervisor',
   'GET /': 'public',
   'GET /app.js': 'public',
   'GET /chunks/:name': 'public',

@@ -56,12 +56,12 @@ function Steps({ steps }: Floor): VNode {
       <ul class="queues">
         {steps
           .filter((step) => longest.includes(step))
-          .map(({ name, serialCount, isBottleneck }) => (
+          .map(({ name, serialCount, isLongestQueue }) => (
             <li key={name}>
               <span>
-                {name} {isBottleneck && <Badge tone="warn">Bottleneck</Badge>}
+                {name} {isLongestQueue && <Badge tone="warn">Bottleneck</Badge>}
               </span>
-              <Bar parts={[[serialCount / most, isBottleneck ? 'warn' : 'info']]} />
+              <Bar parts={[[serialCount / most, isLongestQueue ? 'warn' : 'info']]} />
               <b>{number(serialCount)}</b>
             </li>
           ))}

@@ -39,6 +39,17 @@ export const ROUTES = [
   ['GET /api/stations/:id', 'station.get', READERS],
   ['GET /api/stations/:id/oee', 'station.oee', READERS],
   ['GET /api/oee', 'oee.list', READERS],
+  ['GET /api/stations/:id/work', 'station.work', READERS],
+  ['GET /api/reports/yield', 'report.yield', READERS],
+  ['GET /api/reports/failures', 'report.failures', READERS],
+  ['GET /api/reports/measurements', 'report.measurements', READERS],
+  ['GET /api/reports/control', 'report.control', READERS],
+  ['GET /api/reports/downtime', 'report.downtime', READERS],
+  ['GET /api/reports/oee', 'report.oee', READERS],
+  ['GET /api/reports/:report/export', undefined, READERS],
+  ['GET /api/backups', 'backup.list', READERS],
+  ['POST /api/backups', 'backup.create', SUPERVISOR],
+  ['GET /api/backups/:name', undefined, SUPERVISOR],
 
   // Making a plan takes the processor, and may change the stations' dispatch lists.
   ['POST /api/plans', 'plan.create', WORKERS],
