@@ -50,6 +50,7 @@ export async function runGateway(config: Config, surroundings?: Surroundings): P
     stops.push(broker.close);
     stops.push(await startBulletins(services));
     stops.push(() => store.writer.close());
+    stops.push(() => services.batches.finished().catch(() => {}));
 
     if (config.uplink) {
       const uplink = new (await import('./interfaces/uplink/uplink.js')).Uplink(services, config.uplink);

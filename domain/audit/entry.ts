@@ -64,6 +64,9 @@ export const AUDIT_ACTIONS = [
   'station_disarmed',
   'station_calibrated',
   'state_snapshot',
+  'batch_started',
+  'batch_continued',
+  'batch_finished',
 ] as const;
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];
 

@@ -75,7 +75,7 @@ export const lotsOf = ({ serial, facts }: Pick<Part, 'serial' | 'facts'>): strin
   ...(serial.components ?? []).flatMap(({ lot }) => lot ?? []),
 ];
 
-const isLot = ({ lot }: Hold, other: string | undefined): boolean =>
+const isLot = ({ lot }: Pick<Hold, 'lot'>, other: string | undefined): boolean =>
   lot !== undefined && other !== undefined && nameKey(lot) === nameKey(other);
 
 export const holdOnLot = (facts: Facts, lot: string): Hold | undefined =>
@@ -84,7 +84,7 @@ export const holdOnLot = (facts: Facts, lot: string): Hold | undefined =>
 export const holdOnCert = (facts: Facts, cert: Cert): Hold | undefined =>
   facts.standingHolds().find((hold) => hold.certId === cert.id || isLot(hold, cert.lot));
 
-export function covers(hold: Hold, part: Pick<Part, 'serial' | 'facts'>): boolean {
+export function covers(hold: Omit<Hold, 'serialIds'>, part: Pick<Part, 'serial' | 'facts'>): boolean {
   const { serial } = part;
   if (serial.freedFrom?.includes(hold.id)) return false;
   if (hold.jobId !== undefined) return hold.jobId === serial.jobId;

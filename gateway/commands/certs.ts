@@ -4,18 +4,20 @@ import { alreadyExists, Refusal } from '../../domain/refusal.js';
 import { certSchema } from '../../domain/tracking/catalogue.js';
 import { attachCert } from '../../domain/tracking/certificates.js';
 import { fileId } from '../../domain/tracking/files.js';
-import { newHold, placeHold } from '../../domain/tracking/holds.js';
+import { newHold } from '../../domain/tracking/holds.js';
 import { nameKey } from '../../domain/tracking/path.js';
 import { attachmentSchema, attachmentsOf } from '../../domain/tracking/serial.js';
 import { CERT_TYPES } from '../../domain/tracking/step-rules.js';
 import { refuse } from '../base/refused.js';
-import { changeSerial, storeChange } from '../cell/changes.js';
+import { changeSerial } from '../cell/changes.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
 import { uploaded } from './files.js';
 import { byAnyone, bySomeone, containing, id, ownId, paging, queryFlag, serialIds } from './inputs.js';
+import { holdEach, workOnEach } from './many.js';
 import { aSerialNumber } from './serials.js';
+import { ForEachPart } from './shorthand.js';
 
 const MAX_METADATA_LENGTH = 16_384;
 const aCert = { idAlias: 'certId', subject: (id: string, store: Store): unknown => store.certs.get(id) };
@@ -150,7 +152,8 @@ export const certCommands = {
     output: z.array(attachmentSchema),
     run({ certId, serialIds }, context) {
       const cert = context.store.certs.get(certId);
-      return serialIds.map((id) => changeSerial(context, id, (part) => attachCert(part, cert, context)).attachment);
+      const batchId = workOnEach(context, { op: 'attach', cert }, serialIds);
+      return new ForEachPart({ of: 'attachments', batchId, certId, serialIds });
     },
   }),
 
@@ -169,14 +172,13 @@ export const certCommands = {
       store.audit.append({ action: 'cert_revoked', certId, metadata: { reason } }, context);
 
       const why = `Certificate ${cert.name} revoked: ${reason}`;
-      const hold = newHold({ kind: 'revocation', serialIds: [], reason: why, certId }, context);
-      for (const stored of store.serials.carryingNow(certId)) {
-        if (stored.serial.status === 'scrapped') continue;
-        storeChange(context, stored, placeHold(stored.serial, hold, context));
-        hold.serialIds.push(stored.serial.id);
-      }
-      const holdId = hold.serialIds.length > 0 ? store.holds.put(hold).id : undefined;
-      return { ...revoked, holdId, heldSerialIds: hold.serialIds };
+      const serialIds = store.serials.liveCarriers(certId);
+      const hold = newHold({ kind: 'revocation', serialIds, reason: why, certId }, context);
+      return {
+        ...revoked,
+        holdId: serialIds.length > 0 ? holdEach(context, hold).id : undefined,
+        heldSerialIds: serialIds,
+      };
     },
   }),
 

@@ -3,16 +3,21 @@ import type { z } from 'zod';
 import type { Grant, Role } from '../base/roles.js';
 import type { Act } from '../cell/act.js';
 import type { Basics } from '../cell/basics.js';
+import type { Batches } from '../cell/batches.js';
 import type { Cell } from '../cell/cell.js';
 import type { Operation } from '../operation/health.js';
 import type { UplinkHealth } from '../operation/uplink-health.js';
 import type { Planner } from '../planner/planner.js';
 import type { Chunks } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
+import type { ForEachPart } from './shorthand.js';
+import type { Turn, Turns } from './turns.js';
 
 /** The running parts of a gateway that commands work with. */
 export interface Services extends Basics {
   cell: Cell;
+  batches: Batches;
+  turns: Turns;
   operation?: Operation;
   planner: Planner;
   uplink?: { readonly health: UplinkHealth };
@@ -28,12 +33,16 @@ export interface Context extends Services, Omit<Act, 'cell'> {
   caller: Caller;
   /** The request's bytes, for a command that decodes them itself. */
   rawBody?: Buffer;
+  /** Without one, a command does all its work at once, however large. */
+  turn?: Turn;
 }
 
 /** A result in which a list, at the top or one level down, may come in chunks. */
 export type Lazy<T> = T extends readonly (infer Item)[]
   ? T | Chunks<Item>
   : { [Key in keyof T]: T[Key] extends readonly (infer Item)[] ? T[Key] | Chunks<Item> : T[Key] };
+
+type Listed<T> = T extends readonly unknown[] ? T | ForEachPart : T;
 
 interface Row<Input extends z.ZodType, Output extends z.ZodType> {
   /** Method and path. Each `:name` is a field of the input. */
@@ -59,7 +68,7 @@ export interface Command<Input extends z.ZodType = z.ZodType, Output extends z.Z
   /** The command decodes the body itself, so that even a malformed one gets a verdict. This schema documents it. */
   rawBody?: z.ZodType;
   /** Runs inside a transaction. Throwing `Refused` undoes it. */
-  run(input: z.output<Input>, context: Context): z.output<Output>;
+  run(input: z.output<Input>, context: Context): Listed<z.output<Output>>;
   /** The answer when nothing could be stored, in place of an error. */
   whenUnstored?(input: z.output<Input>, context: Context, error: Error): z.output<Output>;
 }

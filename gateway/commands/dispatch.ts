@@ -9,10 +9,13 @@ import { timestamp } from '../base/clock.js';
 import { newId } from '../base/ids.js';
 import { Refused, RefusedOnRecord, refuse } from '../base/refused.js';
 import { lacksRole, lacksStation } from '../base/roles.js';
+import { MOST_AT_ONCE } from '../cell/batches.js';
 import { StorageFailed } from '../store/writer.js';
 import type { Caller, Command, Context, Query, Services } from './command.js';
 import { flawIn } from './json.js';
+import { ForEachPart, type Shorthand, speltOut } from './shorthand.js';
 import { commands } from './table.js';
+import type { Turn } from './turns.js';
 
 export const MAX_KEY_LENGTH = 255;
 
@@ -27,7 +30,12 @@ export interface Request {
   rawBody?: Buffer;
 }
 
-type Reply = { data: unknown } | { refusal: Pick<Refusal, 'code' | 'message' | 'statusCode' | 'details'> };
+/** What a station or its operator is waiting for. It is about parts that exist, and waits for no large command. */
+const ON_THE_FLOOR =
+  /^(station\.(event|scan|list|get|next|work)|serial\.(?!create|receive|list).*|label\.identify|health\.get)$/;
+
+type Reply =
+  { data: unknown } | { list: Shorthand } | { refusal: Pick<Refusal, 'code' | 'message' | 'statusCode' | 'details'> };
 
 function rowNamed(name: string): Command | Query {
   const row = commands.get(name);
@@ -44,23 +52,26 @@ function authorize({ role }: Command | Query, { name, input, caller }: Request):
   if (refusal) refuse(refusal);
 }
 
-/** The checked input and the context to run it in. */
-function prepare(services: Services, row: Command | Query, request: Request): [input: unknown, context: Context] {
-  const { input: sent, caller, rawBody } = request;
+/** The input as the row's schema gives it. */
+function check(services: Services, row: Command | Query, { input: sent }: Request): unknown {
   const aliased = row.idAlias === undefined ? sent : { ...sent, id: sent.id ?? sent[row.idAlias] };
   if (typeof aliased.id === 'string') row.subject?.(aliased.id.trim(), services.store);
   const flaw = row.kind === 'command' && row.rawBody ? undefined : flawIn(aliased);
   if (flaw) refuse(badRequest(flaw));
   const parsed = row.input.safeParse(aliased);
   if (!parsed.success) refuse(badRequest(parsed.error.issues.map((issue) => describeIssue(issue))[0] as string));
-  const { userId } = parsed.data as { userId?: unknown };
+  return parsed.data;
+}
+
+function contextOf(services: Services, { caller, rawBody }: Request, input: unknown, turn?: Turn): Context {
+  const { userId } = input as { userId?: unknown };
   const stamp = {
     now: timestamp(services.clock),
     userId: typeof userId === 'string' ? userId : ANONYMOUS,
     clockTrusted: services.store.audit.clockTrusted,
     newId,
   };
-  return [parsed.data, { ...services, ...stamp, caller, credential: caller.credential, rawBody }];
+  return { ...services, ...stamp, caller, credential: caller.credential, rawBody, turn };
 }
 
 const replyOf = ({ code, message, statusCode, details }: Refused): Reply => ({
@@ -91,25 +102,37 @@ function once({ store }: Services, { name, input, caller, rawBody }: Request, ke
 }
 
 async function commit(services: Services, row: Command, request: Request): Promise<unknown> {
-  const { key, lane } = request;
-  const run = (): Reply => {
+  const { store, batches, turns } = services;
+  const { name, key, lane } = request;
+  let checked: unknown;
+  const run = (turn: Turn): Reply => {
     try {
-      return { data: row.run(...prepare(services, row, request)) };
+      checked ??= check(services, row, request);
+      const data = row.run(checked, contextOf(services, request, checked, turn));
+      return data instanceof ForEachPart ? { list: data.shorthand } : { data };
     } catch (error) {
       if (error instanceof RefusedOnRecord) return replyOf(error);
       throw error;
     }
   };
+  const work = (turn: Turn): Reply => {
+    const isOnFloor = ON_THE_FLOOR.test(name);
+    if (!isOnFloor) turn.alone();
+    const reply = key === undefined ? run(turn) : once(services, request, key, () => run(turn));
+    const isLarge = !isOnFloor || ('list' in reply && reply.list.serialIds.length > MOST_AT_ONCE);
+    if (isLarge && batches.isPending) turn.outlastBatch();
+    return reply;
+  };
   let reply: Reply;
   try {
-    const work = (): Reply => (key === undefined ? run() : once(services, request, key, run));
-    reply = await services.store.writer.submit(work, lane);
+    reply = await turns.submit(work, lane);
   } catch (error) {
     if (error instanceof Refused || !row.whenUnstored) throw error;
-    return row.whenUnstored(...prepare(services, row, request), error as Error);
+    checked ??= check(services, row, request);
+    return row.whenUnstored(checked, contextOf(services, request, checked), error as Error);
   }
   if ('refusal' in reply) throw new Refused(reply.refusal);
-  return reply.data;
+  return 'list' in reply ? speltOut(store, reply.list) : reply.data;
 }
 
 /** Every error as what a client is told. */
@@ -132,8 +155,12 @@ export async function dispatch(services: Services, request: Request): Promise<un
     authorize(row, request);
     if (row.kind === 'command') return await commit(services, row, request);
     // A query that follows a command down one connection expects to see it.
-    if (request.lane !== undefined) await services.store.writer.caughtUp(request.lane);
-    return await row.run(...prepare(services, row, request));
+    if (request.lane !== undefined) await services.turns.caughtUp(request.lane);
+    // A list or a count must not show half of a large command.
+    if (services.batches.isPending && !ON_THE_FLOOR.test(request.name))
+      await services.batches.finished().catch(() => {});
+    const input = check(services, row, request);
+    return await row.run(input, contextOf(services, request, input));
   } catch (error) {
     throw asRefused(services, error);
   }

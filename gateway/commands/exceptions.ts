@@ -4,7 +4,7 @@ import { looseText, MAX_BATCH, MAX_SERIAL_LENGTH, MAX_TEXT_LENGTH, object, oneOf
 import { badRequest, notFound, type Refusal } from '../../domain/refusal.js';
 import { completeDeferred } from '../../domain/tracking/advancement.js';
 import { WAIVABLE_CODES } from '../../domain/tracking/fitness/judge.js';
-import { createOverride, reverseOverride } from '../../domain/tracking/overrides.js';
+import { reverseOverride } from '../../domain/tracking/overrides.js';
 import type { Step } from '../../domain/tracking/path.js';
 import { type Change, overrideSchema, type Part, STEP_STATUSES, statusAt } from '../../domain/tracking/serial.js';
 import { waive } from '../../domain/tracking/waivers.js';
@@ -12,7 +12,9 @@ import { refuse } from '../base/refused.js';
 import { changeSerial } from '../cell/changes.js';
 import { type Context, command, query } from './command.js';
 import { byAnyone, bySomeone, id, success } from './inputs.js';
+import { workOnEach } from './many.js';
 import { aSerial, attempt } from './serials.js';
+import { ForEachPart } from './shorthand.js';
 
 const stepStatusSchema = z.object({
   id: z.string(),
@@ -54,10 +56,11 @@ export const exceptionCommands = {
       ...bySomeone,
     }),
     output: z.array(overrideSchema),
-    run: (input, context) =>
-      [...new Set([input.id, ...input.serialIds])].flatMap(
-        (serialId) => changeSerial(context, serialId, (part) => createOverride(part, input, context)).created ?? [],
-      ),
+    run({ id, serialIds: others, stepId, reason }, context) {
+      const serialIds = [...new Set([id, ...others])];
+      const batchId = workOnEach(context, { op: 'override', stepId, reason }, serialIds);
+      return new ForEachPart({ of: 'overrides', batchId, serialIds });
+    },
   }),
 
   'serial.reverse-override': command({

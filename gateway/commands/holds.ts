@@ -2,14 +2,13 @@ import { z } from 'zod';
 import { MAX_TEXT_LENGTH, object, oneOf, optionalText, text } from '../../domain/fields.js';
 import { alreadyExists, badRequest, notAllowed } from '../../domain/refusal.js';
 import { DISPOSITIONS, type Hold, holdSchema } from '../../domain/tracking/catalogue.js';
-import { covers, holdAsFor, newHold, placeHold, released } from '../../domain/tracking/holds.js';
-import { release } from '../../domain/tracking/waivers.js';
+import { holdAsFor, newHold, released } from '../../domain/tracking/holds.js';
 import { refuse } from '../base/refused.js';
-import { changeSerial } from '../cell/changes.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
 import { bySomeone, id, ownId, paging, serialIds, wholeNumber } from './inputs.js';
+import { holdEach, workOnEach } from './many.js';
 import { extraAttempts } from './serials.js';
 
 const reason = text(MAX_TEXT_LENGTH);
@@ -48,11 +47,7 @@ export const holdCommands = {
       if (id !== undefined && holds.find(id)) refuse(alreadyExists('Hold', id));
       const hold = newHold({ kind: 'manual', serialIds: serialIds ?? [], reason }, context);
       hold.id = id ?? hold.id;
-      if (serialIds) {
-        for (const serialId of serialIds)
-          changeSerial(context, serialId, ({ serial }) => placeHold(serial, hold, context));
-        return holds.put(hold);
-      }
+      if (serialIds) return holdEach(context, hold);
       if (jobId !== undefined) jobs.get(jobId);
       if (certId !== undefined) certs.get(certId);
       audit.append({ action: 'hold_created', jobId, certId, metadata: { holdId: hold.id, lot, reason } }, context);
@@ -81,12 +76,8 @@ export const holdCommands = {
       const { reason, disposition, approverId } = terms;
       if (hold.status === 'released') refuse(notAllowed('Hold is already released'));
       if (disposition === 'use_as_is' && approverId === undefined) refuse(badRequest('use_as_is needs an approverId'));
-      for (const serialId of serialIds ?? hold.serialIds) {
-        changeSerial(context, serialId, (part) => {
-          const isHeld = hold.standing ? covers(hold, part) : part.serial.holds?.some((own) => own.id === id);
-          return isHeld ? release(part, hold, terms, context) : notAllowed(`${serialId} is not under hold ${id}`);
-        });
-      }
+      const { serialIds: held, releases, ...rest } = hold;
+      workOnEach(context, { op: 'release', hold: rest, terms }, serialIds ?? held, !serialIds);
       if (hold.standing && !serialIds) {
         const metadata = { holdId: id, lot: hold.lot, reason, disposition, approverId };
         audit.append({ action: 'hold_released', jobId: hold.jobId, certId: hold.certId, metadata }, context);

@@ -5,11 +5,13 @@ import { DATE_ORDERS } from '../formats/sheets/dates.js';
 import { MAX_COLUMNS } from '../formats/sheets/grid.js';
 import { parseMapping } from '../formats/sheets/headings.js';
 import { DECIMAL_MARKS } from '../formats/sheets/numbers.js';
-import { readingSchema, readRows, type Sheet } from '../formats/sheets/rows.js';
+import { readingSchema, readRows, readRowsInTurns, type Sheet } from '../formats/sheets/rows.js';
 import { type Context, command } from './command.js';
 import { byAnyone } from './inputs.js';
+import { isLarge } from './many.js';
 import { IMPORTERS } from './sheets/importers.js';
 import type { Created } from './sheets/importing.js';
+import { stage } from './sheets/staging.js';
 
 const cell = z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'must be text or a number' });
 const cells = z.record(z.string(), cell, {
@@ -82,15 +84,30 @@ function importRows<Kind extends ImportKind>(
   context: Context & ReadAhead<Kind>,
 ): ImportReport {
   const { rows: records, rowNumbers: numbers, headerRow, dryRun, map = [], dateOrder, decimal } = given;
-  const sheet =
-    context.sheet ??
-    readRows(kind, { records, numbers, headerRow, mapping: parseMapping(kind, map), dateOrder, decimal });
-  const { headerProblems, problems } = sheet;
-  headerProblems.refuseIfAny();
-  problems.refuseIfAny();
-  const create = (): Created => IMPORTERS[kind](context, sheet);
-  const created = dryRun ? context.store.writer.rehearse(create) : create();
-  problems.refuseIfAny();
+  const source = { records, numbers, headerRow, mapping: parseMapping(kind, map), dateOrder, decimal };
+  const sound = (sheet: Sheet<Kind>): Sheet<Kind> => {
+    sheet.headerProblems.refuseIfAny();
+    sheet.problems.refuseIfAny();
+    return sheet;
+  };
+  const atOnce = (): [Sheet<Kind>, Created] => {
+    const sheet = sound(context.sheet ?? readRows(kind, source));
+    const create = (): Created => {
+      for (const steps = IMPORTERS[kind]({ ...context, turn: undefined }, sheet); ; ) {
+        const step = steps.next();
+        if (step.done) return step.value;
+      }
+    };
+    return [sheet, dryRun ? context.store.writer.rehearse(create) : create()];
+  };
+  const inSlices = async (): Promise<[Sheet<Kind>, Created]> => {
+    const sheet = sound(context.sheet ?? (await readRowsInTurns(kind, source)));
+    return [sheet, await stage(kind, sheet, context, dryRun)];
+  };
+  const turn = isLarge(context, (context.sheet?.rows ?? records).length) ? context.turn : undefined;
+  const [sheet, created] = turn ? turn.prepared(inSlices) : atOnce();
+  sound(sheet);
+  if (turn && !dryRun) context.batches.begin(context, context.newId('batch'), { op: 'import' }, []);
   const { rows, columns, skippedRows } = sheet;
   const ignoredColumns = columns.flatMap(({ heading, field }) => (field === null ? heading : []));
   return { kind, dryRun, rows: rows.length, created, ignoredColumns, columns, skippedRows };

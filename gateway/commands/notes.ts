@@ -22,11 +22,9 @@ export const noteCommands = {
       }
       const { path, step } = store.paths.step(stepId);
       if (path.id !== pathId) refuse(badRequest(`Step ${stepId} is not on path ${pathId}`));
-      for (const serialId of serialIds) {
-        if (store.serials.get(serialId).serial.jobId !== jobId) {
-          refuse(badRequest(`Serial ${serialId} does not belong to job ${jobId}`));
-        }
-      }
+      const stranger = store.serials.firstOutside(jobId, serialIds);
+      if (stranger !== undefined && store.serials.get(stranger))
+        refuse(badRequest(`Serial ${stranger} does not belong to job ${jobId}`));
       const noteId = context.newId('note');
       const place = { jobId, pathId, stepId };
       const metadata = { noteId, serialIds, text };

@@ -1,14 +1,16 @@
 // Creating serials.
 import { z } from 'zod';
 import { count, list, MAX_BATCH, MAX_SERIAL_LENGTH, object, optionalText, text } from '../../domain/fields.js';
-import { alreadyExists, badRequest } from '../../domain/refusal.js';
-import { attachCert, unusable } from '../../domain/tracking/certificates.js';
+import { alreadyExists, badRequest, type Refusal } from '../../domain/refusal.js';
+import { unusable } from '../../domain/tracking/certificates.js';
 import { newSerial, serialViewSchema } from '../../domain/tracking/serial.js';
 import { viewOf } from '../../domain/tracking/view.js';
 import { refuse } from '../base/refused.js';
-import { changeSerial } from '../cell/changes.js';
+import type { Store } from '../store/store.js';
 import { type Context, command } from './command.js';
 import { byAnyone, id } from './inputs.js';
+import { isLarge, workOnEach } from './many.js';
+import { ForEachPart } from './shorthand.js';
 
 const DIGITS = 5;
 
@@ -18,12 +20,22 @@ export const ownSerialId = text(MAX_SERIAL_LENGTH)
   .refine((value) => !/^(\]|\[\)>|(USER|CERT|SCRAP|LOT):)/i.test(value), 'must not start like a control barcode')
   .refine((value) => value !== '.' && value !== '..', 'must not be only dots');
 
+/** Carriers are scanned as serials are, so they share one set of ids. */
+function firstTaken({ serials, carriers }: Store, ids: string[]): Refusal | undefined {
+  const serialId = serials.firstKnown(ids);
+  if (serialId !== undefined) return alreadyExists('Serial', serialId);
+  const carrierId = carriers.firstKnown(ids);
+  return carrierId === undefined ? undefined : alreadyExists('Carrier', carrierId);
+}
+
 function generateIds({ store, config }: Context, quantity: number): string[] {
   const ids: string[] = [];
   let counter = store.counters.find('serialCounter')?.value ?? 0;
+  const next = (): string => config.serials.prefix + String(++counter).padStart(DIGITS, '0');
+  const isFree = (id: string): boolean => !store.serials.exists(id) && !store.carriers.find(id);
   while (ids.length < quantity) {
-    const candidate = config.serials.prefix + String(++counter).padStart(DIGITS, '0');
-    if (!store.serials.exists(candidate) && !store.carriers.find(candidate)) ids.push(candidate);
+    const candidates = Array.from({ length: quantity - ids.length }, next);
+    ids.push(...(firstTaken(store, candidates) ? candidates.filter(isFree) : candidates));
   }
   store.counters.put({ id: 'serialCounter', value: counter });
   return ids;
@@ -31,13 +43,9 @@ function generateIds({ store, config }: Context, quantity: number): string[] {
 
 function unused({ store }: Context, ids: string[]): string[] {
   const seen = new Set<string>();
-  for (const serialId of ids) {
-    if (seen.has(serialId)) refuse(badRequest(`serialIds has ${serialId} twice`));
-    if (store.serials.exists(serialId)) refuse(alreadyExists('Serial', serialId));
-    if (store.carriers.find(serialId)) refuse(alreadyExists('Carrier', serialId));
-    seen.add(serialId);
-  }
-  return ids;
+  const twice = ids.find((serialId) => seen.size === seen.add(serialId).size);
+  const refusal = twice === undefined ? firstTaken(store, ids) : badRequest(`serialIds has ${twice} twice`);
+  return refusal ? refuse(refusal) : ids;
 }
 
 export const serialBatchCommands = {
@@ -68,17 +76,18 @@ export const serialBatchCommands = {
       if (invalid) refuse(invalid);
 
       const ids = serialIds ? unused(context, serialIds) : generateIds(context, size);
-      const like = newSerial('', path, now);
-      const metadata = { serialIds: ids };
-      store.serials.create(
-        like,
-        ids,
-        { action: 'serial_created', jobId, pathId, batchQuantity: size, metadata },
-        context,
-      );
-      if (cert) for (const serialId of ids) changeSerial(context, serialId, (part) => attachCert(part, cert, context));
-      const view = viewOf(store.partOf(like));
-      return ids.map((serialId) => ({ ...view, id: serialId }));
+      const serial = newSerial('', path, now);
+      const { id: _, ...like } = serial;
+      const entry = { action: 'serial_created', jobId, pathId, batchQuantity: size } as const;
+      const createdSeq = store.audit.append({ ...entry, metadata: { serialIds: ids } }, context);
+      if (isLarge(context, size)) {
+        context.batches.begin(context, context.newId('batch'), { op: 'create', like, createdSeq, cert }, ids);
+      } else {
+        store.serials.create(like, ids, createdSeq);
+        if (cert) workOnEach(context, { op: 'attach', cert }, ids);
+      }
+      const { id: __, ...view } = viewOf(store.partOf(serial));
+      return new ForEachPart({ of: 'serials', like: view, serialIds: ids });
     },
   }),
 };

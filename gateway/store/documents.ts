@@ -32,6 +32,7 @@ export class Documents<T extends { id: string }> implements Table {
   readonly #get: Statement<[string], string>;
   readonly #put: Statement<[string, string | null, string]>;
   readonly #delete: Statement<[string]>;
+  readonly #firstKnown: Statement<[string], string>;
   readonly #ownedBy: Statement<[string], string>;
   readonly #oldest: Statement<[number], Row>;
   readonly #newest: Statement<[number], Row>;
@@ -48,6 +49,9 @@ export class Documents<T extends { id: string }> implements Table {
        ON CONFLICT (id) DO UPDATE SET owner = excluded.owner, doc = excluded.doc`,
     );
     this.#delete = db.prepare(`DELETE FROM ${table} WHERE id = ?`);
+    this.#firstKnown = db
+      .prepare<[string], string>(`SELECT value FROM json_each(?) WHERE value IN (SELECT id FROM ${table}) LIMIT 1`)
+      .pluck();
     this.#ownedBy = db.prepare<[string], string>(`SELECT id FROM ${table} WHERE owner = ? ORDER BY n`).pluck();
     this.#oldest = db.prepare(`SELECT n, doc FROM ${table} WHERE n > ? ORDER BY n LIMIT ${CHUNK_ROWS}`);
     this.#newest = db.prepare(`SELECT n, doc FROM ${table} WHERE n < ? ORDER BY n DESC LIMIT ${CHUNK_ROWS}`);
@@ -98,6 +102,10 @@ export class Documents<T extends { id: string }> implements Table {
         const record = parse<T>(row);
         return { n: row.n, id: record.id, record };
       });
+  }
+
+  firstKnown(ids: readonly string[]): string | undefined {
+    return this.#firstKnown.get(JSON.stringify(ids));
   }
 
   idsOwnedBy(owner: string): string[] {

@@ -11,7 +11,7 @@ export class Notes extends Documents<Note> {
   constructor(ground: Ground) {
     super(ground, { table: 'notes', kind: 'Note', owner: (note) => note.stepId });
     const { db } = ground;
-    this.#index = db.prepare('INSERT OR IGNORE INTO serial_notes VALUES (?, ?)');
+    this.#index = db.prepare('INSERT OR IGNORE INTO serial_notes SELECT value, ? FROM json_each(?)');
     this.#about = db
       .prepare<[string], string>(
         'SELECT id FROM serial_notes JOIN notes ON id = note_id WHERE serial_id = ? ORDER BY n',
@@ -20,7 +20,7 @@ export class Notes extends Documents<Note> {
   }
 
   override write(id: string, note: Note | undefined): void {
-    for (const serialId of note?.serialIds ?? []) this.#index.run(serialId, id);
+    this.#index.run(id, JSON.stringify(note?.serialIds ?? []));
     super.write(id, note);
   }
 

@@ -12,6 +12,7 @@ import type { Paths } from './paths.js';
 import { docOf, fromRow, lettersOf, SERIAL_COLUMNS, type SerialRow, type StoredSerial } from './serial-rows.js';
 import type { Ground, Table } from './table.js';
 import type { Totals } from './totals.js';
+import type { Writer } from './writer.js';
 
 type Reader<Key extends unknown[]> = Statement<Key, SerialRow>;
 
@@ -26,6 +27,8 @@ const tagsOf = ({ lots = [], components = [], shipped }: Serial): string[] => [
 /** Serials change only together with their audit entries and their path's totals. */
 export class Serials implements Table {
   readonly #audit: AuditLog;
+  readonly #writer: Writer;
+  readonly #users = new Set<(id: string) => void>();
   readonly #paths: Paths;
   readonly #totals: Totals;
   readonly #byId: Reader<[string]>;
@@ -34,6 +37,9 @@ export class Serials implements Table {
   readonly #onPath: Reader<[string, number]>;
   readonly #carrying: Reader<[string, number]>;
   readonly #tagged: Reader<[string, number]>;
+  readonly #firstUnlike: Statement<[string, number], string>;
+  readonly #firstOutside: Statement<[string, string], string>;
+  readonly #liveCarriers: Statement<[string], string>;
   readonly #exists: Statement<[string], number>;
   readonly #insert: Statement<unknown[]>;
   readonly #update: Statement<[string, number, string, string | null, string, number, number, number]>;
@@ -43,9 +49,10 @@ export class Serials implements Table {
   readonly #tag: Statement<[string, number]>;
   readonly #untag: Statement<[string, number]>;
 
-  constructor({ db, audit, tables }: Ground, paths: Paths, totals: Totals) {
+  constructor({ db, audit, tables, writer }: Ground, paths: Paths, totals: Totals) {
     tables.set('serials', this);
     this.#audit = audit;
+    this.#writer = writer;
     this.#paths = paths;
     this.#totals = totals;
     const reader = <Key extends unknown[]>(rest: string): Reader<Key> =>
@@ -61,6 +68,16 @@ export class Serials implements Table {
     this.#carrying = listed('cert_carriers', 'cert_id');
     this.#tagged = listed('serial_tags', 'tag');
     this.#exists = db.prepare<[string], number>('SELECT 1 FROM serials WHERE id = ?').pluck();
+    const firstWhere = <Key extends unknown[]>(test: string): Statement<Key, string> =>
+      db.prepare<Key, string>(`SELECT value FROM json_each(?) WHERE ${test} LIMIT 1`).pluck() as Statement<Key, string>;
+    this.#firstUnlike = firstWhere('EXISTS (SELECT 1 FROM serials WHERE serials.id = value) != ?');
+    this.#firstOutside = firstWhere('(SELECT job_id FROM serials WHERE serials.id = value) IS NOT ?');
+    this.#liveCarriers = db
+      .prepare<[string], string>(
+        `SELECT json_group_array(id) FROM (SELECT id FROM cert_carriers JOIN serials ON n = serial_n
+         WHERE cert_id = ? AND status != 'scrapped' ORDER BY serial_n)`,
+      )
+      .pluck();
     this.#insert = db.prepare(`INSERT INTO serials (${SERIAL_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#update = db.prepare(
       'UPDATE serials SET status = ?, step = ?, steps = ?, doc = ?, updated_at = ?, last_seq = ?, revision = ? WHERE n = ?',
@@ -72,7 +89,14 @@ export class Serials implements Table {
     this.#untag = db.prepare('DELETE FROM serial_tags WHERE tag = ? AND serial_n = ?');
   }
 
+  /** Calls back before a transaction looks up a serial by its id. Returns the way to stop listening. */
+  onUse(listener: (id: string) => void): () => void {
+    this.#users.add(listener);
+    return () => this.#users.delete(listener);
+  }
+
   find(id: string): StoredSerial | undefined {
+    if (this.#writer.isWorking) for (const listener of this.#users) listener(id);
     const row = this.#byId.get(id);
     return row && this.fromRow(row);
   }
@@ -86,6 +110,24 @@ export class Serials implements Table {
     return this.#exists.get(id) !== undefined;
   }
 
+  firstKnown(ids: readonly string[]): string | undefined {
+    return this.#firstUnlike.get(JSON.stringify(ids), 0);
+  }
+
+  firstUnknown(ids: readonly string[]): string | undefined {
+    return this.#firstUnlike.get(JSON.stringify(ids), 1);
+  }
+
+  /** The first that is unknown, or of another job. */
+  firstOutside(jobId: string, ids: readonly string[]): string | undefined {
+    return this.#firstOutside.get(JSON.stringify(ids), jobId);
+  }
+
+  /** The ids of those that carry a certificate, but for the scrapped. */
+  liveCarriers(certId: string): string[] {
+    return JSON.parse(this.#liveCarriers.get(certId) as string);
+  }
+
   fromRow = (row: SerialRow): StoredSerial => {
     const written = fromRow(row);
     const path = written.status === 'in_progress' ? this.#paths.get(written.pathId) : undefined;
@@ -94,11 +136,10 @@ export class Serials implements Table {
     return { n: row[0], lastSeq: row[10], written, serial };
   };
 
-  /** Stores a batch that differs from `like` only in its ids, under one audit entry that lists them. */
-  create({ id, ...like }: Serial, ids: readonly string[], entry: Draft, author: Author): void {
-    const seq = this.#audit.append(entry, author);
-    this.#audit.note({ of: 'serials', put: like });
-    const serial = { id, ...like };
+  /** Stores serials that differ only in their ids, which the newest entry lists. Their history begins at `seq`. */
+  create(like: Omit<Serial, 'id'>, ids: readonly string[], seq: number): void {
+    this.#audit.note({ of: 'serials', put: seq === this.#audit.nextSeq - 1 ? like : { ...like, lastSeq: seq } });
+    const serial = { id: '', ...like };
     const [letters, doc] = [lettersOf(serial), docOf(serial)];
     for (const serialId of ids) this.#add(serialId, serial, letters, doc, seq);
     this.#totals.count(serial, ids.length);
@@ -181,16 +222,6 @@ export class Serials implements Table {
   /** By `lotTag` or `shipmentTag`. */
   tagged(tag: string): Chunks<Serial> {
     return this.#chunks(0, (n) => this.#tagged.all(tag, n));
-  }
-
-  /** `carrying`, without a pause, for use inside a transaction. */
-  *carryingNow(certId: string): Generator<StoredSerial> {
-    for (let n = 0, more = true; more; ) {
-      const chunk = this.#carrying.all(certId, n).map(this.fromRow);
-      yield* chunk;
-      more = chunk.length === CHUNK_ROWS;
-      n = chunk.at(-1)?.n ?? n;
-    }
   }
 
   #chunks(start: number, read: (beyond: number) => SerialRow[]): Chunks<Serial> {

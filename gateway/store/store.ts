@@ -3,6 +3,7 @@ import type { Database } from 'better-sqlite3';
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import { fold, type State } from '../../domain/audit/fold.js';
 import type { Activity } from '../../domain/stations/activity.js';
+import type { Batch } from '../../domain/tracking/batch.js';
 import type { Bom, BomVersion } from '../../domain/tracking/bom.js';
 import type { Calibration, Template, User } from '../../domain/tracking/catalogue.js';
 import type { StoredFile } from '../../domain/tracking/files.js';
@@ -23,6 +24,7 @@ import { Paths } from './paths.js';
 import { Repeats } from './repeats.js';
 import { Replies } from './replies.js';
 import { Serials } from './serials.js';
+import { Staged } from './staged.js';
 import type { Table } from './table.js';
 import { Totals } from './totals.js';
 import { Writer } from './writer.js';
@@ -47,6 +49,9 @@ export class Store {
   readonly carriers: Carriers;
   readonly calibrations: Documents<Calibration>;
   readonly counters: Documents<{ id: string; value: number }>;
+  /** At most one: the large command that is not yet carried out in full. */
+  readonly batches: Documents<Batch>;
+  readonly staged: Staged;
   readonly repeats: Repeats;
   readonly boms: Documents<Bom>;
   readonly bomVersions: Documents<BomVersion>;
@@ -106,6 +111,8 @@ export class Store {
     this.carriers = new Carriers(ground);
     this.calibrations = new Documents(ground, { table: 'calibrations', kind: 'Calibration', cached: true });
     this.counters = new Documents(ground, { table: 'counters', kind: 'Counter' });
+    this.batches = new Documents(ground, { table: 'batches', kind: 'Batch' });
+    this.staged = new Staged(db);
     this.repeats = new Repeats(ground, this.meta);
     this.replies = new Replies(db);
   }

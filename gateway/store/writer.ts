@@ -87,6 +87,10 @@ export class Writer {
     if (this.#lanes.has(lane)) await this.submit(() => {}, lane).catch(() => {});
   }
 
+  get isWorking(): boolean {
+    return this.#working;
+  }
+
   /** Inside a piece of work: all of `work`, or none of it. */
   atomically<T>(work: () => T): T {
     const undoMark = this.#undo.length;

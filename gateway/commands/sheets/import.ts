@@ -62,6 +62,11 @@ export async function importFile(
   const prepared: Services & ReadAhead<ImportKind> = { ...services, sheet: read };
   // A repeat of a request is known by its input, so that says which file this is.
   const rows = [{ file: createHash('sha256').update(bytes).digest('hex'), encoding, sheet: sheet ?? null }];
-  const report = await dispatch(prepared, { ...request, name: 'import.rows', input: { kind, ...options, rows } });
+  const report = await dispatch(prepared, {
+    ...request,
+    lane: read,
+    name: 'import.rows',
+    input: { kind, ...options, rows },
+  });
   return { ...(report as ImportReport), encoding, sheet, sheets };
 }

@@ -7,6 +7,15 @@ import type { Sheet } from '../../formats/sheets/rows.js';
 import type { Command, Context } from '../command.js';
 
 export type Created = Partial<Record<'jobs' | 'paths' | 'serials' | 'certs' | 'boms' | 'users', number>>;
+/** A command that an import runs. */
+export interface Planned {
+  route: string;
+  input: object;
+}
+/** `plan` gathers the commands that went well, where they are only being tried. */
+export type Importing = Context & { plan?: Planned[] };
+/** It pauses between commands that do not depend on each other. A large import undoes what ran at each pause. */
+export type Importer<Kind extends ImportKind> = (context: Importing, sheet: Sheet<Kind>) => Generator<void, Created>;
 export type Group<T> = [T, ...T[]];
 export type Complain = Sheet<ImportKind>['complain'];
 
@@ -18,12 +27,12 @@ interface Origin {
 }
 
 export function attempt<Input extends z.ZodType, Output extends z.ZodType>(
-  context: Context,
+  context: Importing,
   command: Command<Input, Output>,
   input: object,
   { rows, columns, refusal }: Origin,
   complain: Complain,
-): z.output<Output> | undefined {
+): boolean {
   const parsed = command.input.safeParse(input, { reportInput: true });
   for (const { path, message, input: value } of parsed.error?.issues ?? []) {
     const place = path.find((key) => typeof key === 'number') ?? 0;
@@ -35,12 +44,15 @@ export function attempt<Input extends z.ZodType, Output extends z.ZodType>(
     complain((rows[place] ?? rows[0]).row, columns[fields.join('.')] ?? column, [...within, problem].join(' '));
   }
   try {
-    return parsed.success ? command.run(parsed.data, context) : undefined;
+    if (!parsed.success) return false;
+    command.run(parsed.data, context);
+    context.plan?.push({ route: command.route, input });
+    return true;
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
     const named = rows.find(({ step }) => step !== undefined && error.message.startsWith(`Step ${step}:`));
     complain((named ?? rows[0]).row, refusal, error.message);
-    return undefined;
+    return false;
   }
 }
 

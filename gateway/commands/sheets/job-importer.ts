@@ -2,7 +2,6 @@
 import { nameKey } from '../../../domain/tracking/path.js';
 import type { Row } from '../../formats/sheets/columns.js';
 import type { Sheet } from '../../formats/sheets/rows.js';
-import type { Context } from '../command.js';
 import { jobCommands } from '../jobs.js';
 import { pathCommands } from '../paths.js';
 import {
@@ -12,14 +11,15 @@ import {
   type Created,
   type Group,
   groupBy,
+  type Importing,
   jobFinder,
   refuseLookalikes,
 } from './importing.js';
 import { stepRows } from './step-rows.js';
 
 function importRoute(
-  context: Context,
-  job: { id: string; goalQuantity: number },
+  context: Importing,
+  job: { id: string; goalQuantity?: unknown },
   rows: Group<Row<'jobs'>>,
   complain: Complain,
 ): void {
@@ -42,7 +42,7 @@ function importRoute(
   attempt(context, pathCommands['path.create'], input, origin, complain);
 }
 
-export function importJobs(context: Context, { rows, complain }: Sheet<'jobs'>): Created {
+export function* importJobs(context: Importing, { rows, complain }: Sheet<'jobs'>): Generator<void, Created> {
   // People leave a job's cells empty, or merge them, on its later rows.
   rows.forEach((row, at) => {
     const above = rows[at - 1];
@@ -50,12 +50,16 @@ export function importJobs(context: Context, { rows, complain }: Sheet<'jobs'>):
       return;
     Object.assign(row, { job: above.job, jobId: row.jobId ?? above.jobId, path: row.path ?? above.path });
   });
+  yield;
   const findJobs = jobFinder(context);
+  yield;
   const jobs = groupBy(rows, ({ jobId, job = '' }) => jobId ?? `\n${nameKey(job)}`);
   const unnumbered = jobs.flatMap(([{ row, job, jobId }]) => (jobId === undefined ? { row, name: job } : []));
+  yield;
   refuseLookalikes(unnumbered, 'job', complain);
   let paths = 0;
   for (const group of jobs) {
+    yield;
     const { row, job: name, jobId: id } = group[0];
     if (id === undefined && name !== undefined && findJobs(name).length > 0) {
       complain(row, 'job', `a job named ${name} exists already. To make another, give it a jobId`);
@@ -65,8 +69,8 @@ export function importJobs(context: Context, { rows, complain }: Sheet<'jobs'>):
       key === 'job' && id === undefined ? name : agreed(group, key, complain),
     ]);
     const origin = { rows: group, columns: { name: 'job', id: 'jobId' }, refusal: 'jobId' };
-    const job = attempt(context, jobCommands['job.create'], { id, ...Object.fromEntries(fields) }, origin, complain);
-    if (!job) continue;
+    const job = { id: id ?? context.newId('job'), ...Object.fromEntries(fields) };
+    if (!attempt(context, jobCommands['job.create'], job, origin, complain)) continue;
     const routes = groupBy(group, ({ path = 'Main' }) => nameKey(path));
     refuseLookalikes(
       routes.map(([{ row, path = 'Main' }]) => ({ row, name: path })),

@@ -1,11 +1,10 @@
 // Users with their qualifications, in one cell or a row for each.
 import { nameKey } from '../../../domain/tracking/path.js';
 import type { Sheet } from '../../formats/sheets/rows.js';
-import type { Context } from '../command.js';
 import { userCommands } from '../users.js';
-import { agreed, attempt, type Created, groupBy } from './importing.js';
+import { agreed, attempt, type Created, groupBy, type Importing } from './importing.js';
 
-export function importUsers(context: Context, { rows, complain }: Sheet<'users'>): Created {
+export function* importUsers(context: Importing, { rows, complain }: Sheet<'users'>): Generator<void, Created> {
   const names = context.store.db.prepare<[], string>("SELECT doc ->> 'name' FROM users").pluck().all();
   const taken = new Set(names.map(nameKey));
   let person = '';
@@ -15,6 +14,7 @@ export function importUsers(context: Context, { rows, complain }: Sheet<'users'>
     return person;
   });
   for (const group of people) {
+    yield;
     const { row, id } = group[0];
     const name = agreed(group, 'name', complain);
     if (name !== undefined && id === undefined && taken.has(nameKey(name)))
