@@ -2,9 +2,13 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
+import { Refusal } from '../../domain/refusal.js';
+import { Refused } from '../base/refused.js';
 import type { Value } from './database.js';
 
 const IDLE_MS = 60_000;
+/** As long as a query waits for a connection to PostgreSQL. */
+const MAX_WAIT_MS = 10_000;
 
 const READER = `
   const { parentPort, workerData: { driver, file } } = require('node:worker_threads');
@@ -17,6 +21,9 @@ const READER = `
       parentPort.postMessage({ error: error.message });
     }
   });`;
+
+const tooBusy = (): Refused =>
+  new Refused(new Refusal('BUSY', 'Other searches are taking long. Try again in a while', 503));
 
 /** Starts threads as they are needed, and ends those that have been idle for a minute. */
 export class Readers {
@@ -34,7 +41,7 @@ export class Readers {
 
   async all<Row>(text: string, values: Value[]): Promise<Row[]> {
     if (this.#freePlaces > 0) this.#freePlaces--;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    else await this.#turn();
     try {
       if (this.#isClosed) throw new Error('The database is closed');
       const worker = this.#take();
@@ -55,6 +62,20 @@ export class Readers {
     this.#isClosed = true;
     while (this.#idle.length > 0) this.#endOldest();
     await Promise.all(this.#alive);
+  }
+
+  #turn(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const start = (): void => {
+        clearTimeout(deadline);
+        resolve();
+      };
+      const deadline = setTimeout(() => {
+        this.#waiting.splice(this.#waiting.indexOf(start), 1);
+        reject(tooBusy());
+      }, MAX_WAIT_MS);
+      this.#waiting.push(start);
+    });
   }
 
   #take(): Worker {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { freePort, launchHub, launchMosquitto, scratchFolder } from '../support/processes.js';
 
-const DEADLINE_MS = 300_000;
+export const DEADLINE_MS = 300_000;
 
 export const count = (value) => Math.round(value).toLocaleString('en');
 export const against = (isMet, target) => `(target ${target}: ${isMet ? 'met' : 'MISSED'})`;

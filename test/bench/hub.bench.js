@@ -1,23 +1,23 @@
-// 1,000 gateways, each on its own connection, into one hub and into two; then one of the two is killed.
+// 1,000 gateways, each on its own connection, into one hub and into two; then one of the two is frozen, and killed.
 // Fewer entries from each, and one kind of hub, for a quick look: node test/bench/hub.bench.js 30 "One hub on P"
 import { readFileSync, statSync } from 'node:fs';
 import { FIRST_PREV_HASH, seal } from '../../dist/domain/audit/chain.js';
 import { cloudEventJson } from '../../dist/domain/audit/cloud-event.js';
 import { startGateway } from '../../dist/gateway/index.js';
 import { restClient } from '../support/clients.js';
+import { PlayedGateway, sendMore } from '../support/played-gateway.js';
 import { lacksPostgres, launchPostgres, query } from '../support/postgres.js';
 import { scratchFolder } from '../support/processes.js';
 import { lacksTools } from '../support/tools.js';
-import { against, count, cpuMsOf, megabytesOf, until, withPlant } from './central.js';
-import { PlayedGateway } from './played-gateway.js';
+import { against, count, cpuMsOf, DEADLINE_MS, megabytesOf, until, withPlant } from './central.js';
 
 const GATEWAYS = 1000;
 const ENTRIES_EACH = Number(process.argv[2] ?? 150);
 const ONLY = process.argv[3] ?? '';
 /** Few entries unconfirmed, which gives the hub its smallest batches and the most receipts. */
 const WINDOW = 5;
-/** Entries from each before the clock starts, and after the kill. */
-const [WARM_UP, AFTER_KILL] = [15, 10];
+/** Entries from each before the clock starts, and in each of the three trials after it stops. */
+const [WARM_UP, AFTERWARDS] = [15, 10];
 
 /** The entry of a real scan at the first of five steps. */
 async function realEntry() {
@@ -40,7 +40,7 @@ function makeFleet(model) {
   return Array.from({ length: GATEWAYS }, (_, number) => {
     const id = `g${number}`;
     let prevHash = FIRST_PREV_HASH;
-    const events = Array.from({ length: WARM_UP + ENTRIES_EACH + AFTER_KILL }, (_, at) => {
+    const events = Array.from({ length: WARM_UP + ENTRIES_EACH + 3 * AFTERWARDS }, (_, at) => {
       const own = JSON.parse(json.replaceAll(model.serialId, `G${number}-${at}`).replaceAll(model.jobId, `job_${id}`));
       const timestamp = new Date(startMs + at * 1000 + number).toISOString();
       const sealed = seal({ ...own, timestamp, seq: at + 1, prevHash });
@@ -51,15 +51,32 @@ function makeFleet(model) {
   });
 }
 
-/** Resolves with the seconds until every gateway has a receipt for that many more. */
-async function sendMore(fleet, entries) {
+/** Searches that no index serves, one after another, until `stop`, which resolves with what each took on average. */
+function keepSearching({ httpUrl }) {
   const startMs = performance.now();
-  for (const gateway of fleet) gateway.headSeq += entries;
-  await until(() => {
-    for (const gateway of fleet) gateway.send();
-    return fleet.every(({ confirmedSeq, headSeq }) => confirmedSeq === headSeq);
-  }, 50);
-  return (performance.now() - startMs) / 1000;
+  let [isOn, searches] = [true, 0];
+  const done = (async () => {
+    for (; isOn; searches++) await restClient(httpUrl).get('/api/audit?stationId=nowhere');
+  })();
+  return async () => {
+    isOn = false;
+    await done;
+    return (performance.now() - startMs) / searches;
+  };
+}
+
+async function takeOver([first], fleet) {
+  const report = (fault, seconds) =>
+    console.log(
+      `  after a ${fault}, every gateway is confirmed in ${seconds.toFixed(1)} s ${against(seconds < 15, '15')}`,
+    );
+  const { get } = restClient(first.httpUrl);
+  first.child.kill('SIGSTOP');
+  report('freeze', await sendMore(fleet, AFTERWARDS).finally(() => first.child.kill('SIGCONT')));
+  await until(async () => (await get('/api/health')).leases.held > GATEWAYS / 3);
+  await sendMore(fleet, AFTERWARDS);
+  await first.stop('SIGKILL');
+  report('kill', await sendMore(fleet, AFTERWARDS));
 }
 
 function postgresCpuMs(pid) {
@@ -81,7 +98,7 @@ async function measure({ broker, hubs, place }, fleet, postgres) {
   });
   const entries = GATEWAYS * ENTRIES_EACH;
   const before = cpuMs();
-  const rate = entries / (await sendMore(fleet, ENTRIES_EACH));
+  const rate = entries / (await sendMore(fleet, ENTRIES_EACH, DEADLINE_MS));
   const cpu = Object.entries(cpuMs()).map(([name, ms]) => `${name} ${count(((ms - before[name]) / entries) * 1000)}`);
   const stored = (await healths()).map(({ storedEntries }) => storedEntries);
   const total = stored.reduce((sum, some) => sum + some);
@@ -90,14 +107,17 @@ async function measure({ broker, hubs, place }, fleet, postgres) {
 
   if (hubs.length > 1) {
     console.log(`  shares of the entries: ${stored.map((some) => `${count((some / total) * 100)}%`).join(', ')}`);
-    await hubs[0].stop('SIGKILL');
-    const seconds = await sendMore(fleet, AFTER_KILL);
-    console.log(`  after a kill, every gateway is confirmed in ${seconds.toFixed(1)} s ${against(seconds < 15, '15')}`);
+    await takeOver(hubs, fleet);
   } else {
+    const stop = keepSearching(hubs[0]);
+    const searchedRate = (GATEWAYS * 3 * AFTERWARDS) / (await sendMore(fleet, 3 * AFTERWARDS));
+    console.log(`  beside unending searches of ${count(await stop())} ms each: ${count(searchedRate)} entries/s`);
     await hubs[0].stop();
     const size = 'SELECT pg_database_size(current_database()) AS size';
     const bytes = postgres ? (await query(place, size)).rows[0].size : statSync(place).size;
-    console.log(`  bytes an entry: ${count(fleet[0].packets[0].length)} on the wire, ${count(bytes / total)} stored`);
+    console.log(
+      `  bytes an entry: ${count(fleet[0].packets[0].length)} on the wire, ${count(bytes / (GATEWAYS * fleet[0].headSeq))} stored`,
+    );
   }
   return rate;
 }

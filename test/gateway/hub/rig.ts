@@ -7,6 +7,7 @@ import { cloudEventJson } from '../../../domain/audit/cloud-event.js';
 import { runHub } from '../../../gateway/hub/hub.js';
 import { databaseFile } from '../../../gateway/store/database.js';
 import { restClient } from '../../support/clients.js';
+import { PlayedGateway } from '../../support/played-gateway.js';
 import { scratch } from '../../support/rig.js';
 
 /** A hub in this process, once it is subscribed. */
@@ -33,6 +34,17 @@ export function messagesOf(drafts, gatewayId = 'cell') {
     prevHash = hash;
     return cloudEventJson(`floorgate://${gatewayId}/first`, json);
   });
+}
+
+/** Gateways g1, g2 and so on, connected, each with that many entries for `sendMore`. */
+export async function playedFleet({ port }, count, entries) {
+  const ids = Array.from({ length: count }, (_, at) => `g${at + 1}`);
+  const fleet = ids.map((id) => new PlayedGateway(id, messagesOf(Array(entries).fill({}), id), 5));
+  onTestFinished(() => {
+    for (const { socket } of fleet) socket.destroy();
+  });
+  await Promise.all(fleet.map((gateway) => gateway.connect(port)));
+  return fleet;
 }
 
 export const untilGateway = (hub, expected, id = 'cell') =>

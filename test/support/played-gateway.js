@@ -1,6 +1,7 @@
 // A gateway's uplink on a connection of its own. It speaks MQTT 3.1.1 from ready-made packets, since a thousand
 // library clients would take more of the machine than the hub that is being measured.
 import { connect } from 'node:net';
+import { setTimeout } from 'node:timers/promises';
 
 const [CONNECT, PUBLISH, PUBACK, SUBSCRIBE, SUBACK] = [1, 3, 4, 8, 9];
 const EPOCH = 'first';
@@ -103,4 +104,16 @@ export class PlayedGateway {
     const data = sent.map((bytes) => JSON.parse(bytes.subarray(bytes.indexOf('{"specversion"'))).data);
     this.#out.push(publish(`${this.prefix}response/audit.list`, JSON.stringify({ requestId, ok: true, data }), 0xfffd));
   }
+}
+
+/** Resolves with the seconds until every gateway has a receipt for that many more entries. */
+export async function sendMore(fleet, entries, withinMs = 60_000) {
+  const startMs = performance.now();
+  for (const gateway of fleet) gateway.headSeq += entries;
+  for (; performance.now() - startMs < withinMs; await setTimeout(50)) {
+    for (const gateway of fleet) gateway.send();
+    if (fleet.every(({ confirmedSeq, headSeq }) => confirmedSeq === headSeq))
+      return (performance.now() - startMs) / 1000;
+  }
+  throw new Error('Some gateways got no receipt in time');
 }
