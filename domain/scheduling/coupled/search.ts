@@ -33,6 +33,15 @@ const COLD = 0.002;
 const CHANGES_FOR_FULL_HEAT = 200;
 /** Most changes leave a maximum as it is. This much of the jobs' mean end tells them apart. */
 const TIE_BREAK = 1;
+/** For the makespan alone, early jobs are no gain and idle time is a loss, so the mean time of all work counts instead. */
+const PACKING = 3;
+
+/** By task: its share of all the work, where a batch's time is shared among those that it could hold. */
+function sharesOfWork({ shortest, modes, batchCapacity }: Shop): Float64Array {
+  const work = shortest.map((time, task) => time / (batchCapacity[modes.machine[modes.first[task]!]!] ?? 1));
+  const total = work.reduce((sum, own) => sum + own, 0) || 1;
+  return work.map((own) => own / total);
+}
 
 class Annealer {
   private readonly builder: Builder;
@@ -42,12 +51,14 @@ class Annealer {
   private readonly best: Recipe;
   private bestViolation = Infinity;
   private bestCost = Infinity;
+  private readonly shares: Float64Array;
 
   constructor(private readonly quest: Quest) {
     const { shop, random } = quest;
     const bundles = findBundles(shop);
     this.builder = new Builder(shop, bundles);
     this.changes = new Changes(shop, bundles, random);
+    this.shares = sharesOfWork(shop);
     this.current = plainRecipe(shop, bundles);
     this.trial = plainRecipe(shop, bundles);
     this.best = plainRecipe(shop, bundles);
@@ -96,8 +107,13 @@ class Annealer {
   private energy(): number {
     const { cost, completions } = this.builder;
     const { costs, jobCount, taskCount } = this.quest.shop;
-    const ends = jobCount === 1 ? this.builder.bookings.end : completions;
+    const { end } = this.builder.bookings;
     let sum = 0;
+    if (costs.onlyMakespan && jobCount > 1) {
+      for (let task = 0; task < taskCount; task++) sum += this.shares[task]! * end[task]!;
+      return cost + PACKING * costs.typicalSlope * sum;
+    }
+    const ends = jobCount === 1 ? end : completions;
     for (let at = 0; at < ends.length; at++) sum += ends[at]! * ends[at]!;
     const slope = costs.rewardsWaiting ? 0 : TIE_BREAK * costs.typicalSlope;
     return cost + slope * Math.sqrt(sum / (jobCount === 1 ? taskCount : jobCount));
