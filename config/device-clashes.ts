@@ -1,6 +1,7 @@
 // Two stations on one device would each get some of its scans.
 import { realpathSync } from 'node:fs';
-import type { z } from 'zod';
+import { z } from 'zod';
+import { fieldName } from '../domain/fields.js';
 import { type TagMap, WRITTEN_NAMES } from './handshake.js';
 import { type Address, complain } from './line.js';
 import type { ModbusConfig } from './modbus.js';
@@ -81,3 +82,12 @@ export function checkDeviceClashes(stations: StationConfig[], context: z.Refinem
     });
   });
 }
+
+const withoutClashes = z.custom<StationConfig[]>().superRefine(checkDeviceClashes);
+
+/** Of two stations that clash, the later one is named. */
+export const clashesAmong = (stations: StationConfig[]): { id: string; problem: string }[] =>
+  (withoutClashes.safeParse(stations).error?.issues ?? []).map(({ path: [position, ...keys], message }) => ({
+    id: stations[position as number]?.id as string,
+    problem: `${fieldName(keys)}: ${message}`,
+  }));

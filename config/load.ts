@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname, isAbsolute, resolve } from 'node:path';
 import type { z } from 'zod';
 import { fieldName } from '../domain/fields.js';
 import { mayBeEmpty, NO_VALUE } from './empty-keys.js';
 import { ConfigError } from './error.js';
 import { explainIssue, type Problem } from './explain.js';
 import { type Config, configSchema } from './schema.js';
+import type { StationConfig } from './station.js';
 import { hasCurlyQuotes, likelyCauses, onlyReading, tidied } from './typing.js';
 
 /** Keys whose value is a path, wherever they stand. A relative one starts at the configuration file. */
@@ -18,14 +19,16 @@ const NAME_KEYS = new Set(['steps', 'location', 'from', 'to']);
 type Path = PropertyKey[];
 interface Source {
   schema: z.ZodType;
-  folder: string;
+  /** Absent for settings that come through the API, which may not reach into the machine's files or environment. */
+  folder?: string;
   /** False leaves those from the environment and from files blank. */
   secrets?: boolean;
 }
 const isMapping = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 
-function readSecret(source: Record<string, unknown>, folder: string): string {
+function readSecret(source: Record<string, unknown>, folder: string | undefined): string {
+  if (folder === undefined) throw new Error('must be text. Only the configuration file takes env and file');
   if (Object.keys(source).length === 1 && typeof source.env === 'string') {
     const value = process.env[source.env];
     if (value === undefined) throw new Error(`the environment variable ${source.env} is not set`);
@@ -41,7 +44,11 @@ function readSecret(source: Record<string, unknown>, folder: string): string {
 function expand(value: unknown, path: Path, source: Source, problems: Problem[]): unknown {
   const { folder, secrets = true } = source;
   const key = String(path.at(-1));
-  if (typeof value === 'string') return PATH_KEYS.has(key) && value !== '' ? resolve(folder, value) : value;
+  if (typeof value === 'string') {
+    if (!PATH_KEYS.has(key) || value === '') return value;
+    if (folder === undefined && !isAbsolute(value)) problems.push({ path, message: 'must be a whole path, from /' });
+    return resolve(folder ?? '/', value);
+  }
   if (Array.isArray(value)) return value.map((item, at) => expand(item, [...path, at], source, problems));
   if (!isMapping(value)) return value;
   if (SECRET_KEYS.has(key)) {
@@ -166,6 +173,15 @@ export function parseConfig(raw: unknown): Config {
   const config = validate(configSchema, raw, { folder: process.cwd() }, () => 'configuration');
   config.gateway.dataDir = resolve(config.gateway.dataDir);
   return config;
+}
+
+/** One station, sent through the API. Each line of the error starts with its key. */
+export function parseStation(raw: unknown): StationConfig {
+  try {
+    return validate(configSchema, { stations: [raw] }, {}, () => '').stations[0] as StationConfig;
+  } catch (error) {
+    throw error instanceof ConfigError ? new ConfigError(error.message.replace(/^: stations\[0\]\.?/gm, '')) : error;
+  }
 }
 
 /** A gateway's configuration from a file, or the defaults without one. */

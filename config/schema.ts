@@ -9,7 +9,7 @@ import { listener, logSchema, topicRootSchema } from './shared.js';
 import { idSchema, stationSchema } from './station.js';
 import { uplinkSchema } from './uplink.js';
 
-const MAX_STATIONS = 500;
+export const MAX_STATIONS = 500;
 
 const stations = z
   .array(stationSchema)

@@ -19,11 +19,14 @@ import type { Basics } from './basics.js';
 import { armCert, armScrap, loadLot, signIn } from './controls.js';
 import { handleEvent } from './events.js';
 import { settle } from './identify.js';
+import { Listening } from './listening.js';
 import { recordRefusal, type Subject, verdictOf } from './record.js';
 import { handleRequest, isStopped } from './requests.js';
+import { rosterOf } from './roster.js';
 import { handleScan } from './scans.js';
 import { Station } from './station.js';
 import { triggered } from './triggers.js';
+import { Wiring } from './wiring.js';
 
 const MAX_RAW_KEPT = 256;
 const MAX_PROBLEM_KEPT = 500;
@@ -45,12 +48,18 @@ interface Answers {
 }
 
 export class Cell {
+  readonly listening = new Listening();
   readonly #basics: Basics;
   readonly #stations = new Map<string, Station>();
+  readonly #wiring = new Wiring(
+    () => this.stations,
+    (station) => this.#connect(station),
+  );
+  #setAside = new Map<string, string>();
 
   constructor(basics: Basics) {
     this.#basics = basics;
-    for (const config of basics.config.stations) this.#add(config);
+    this.#enrol(basics.config.stations);
   }
 
   get stations(): Station[] {
@@ -61,30 +70,44 @@ export class Cell {
     return this.#stations.get(stationId);
   }
 
-  startDevices(): void {
-    for (const station of this.#stations.values()) this.#connect(station);
+  /** Why a station that was added through the API is not at work, by its id. */
+  get setAside(): ReadonlyMap<string, string> {
+    return this.#setAside;
   }
 
-  /** Takes a new list of stations. The devices of a station whose settings are the same stay open. */
-  async reconfigure(configs: readonly StationConfig[]): Promise<void> {
-    const wanted = new Map(configs.map((config) => [config.id, config]));
-    const outdated = this.stations.filter(({ id, config }) => !isDeepStrictEqual(config, wanted.get(id)));
-    await Promise.all(outdated.map((station) => station.closeDevices()));
-    for (const station of outdated) {
-      const config = wanted.get(station.id);
-      if (config) {
-        Object.assign(station, { config, workplace: workplace(config) });
-        this.#connect(station);
-      } else {
-        this.#stations.delete(station.id);
-        this.#basics.board.post('state', station.id, undefined);
-      }
-    }
-    for (const config of configs) if (!this.#stations.has(config.id)) this.#connect(this.#add(config));
+  startDevices(): void {
+    this.#wiring.start();
+  }
+
+  /** Takes a new list of the file's stations. The devices of a station whose settings are the same stay open. */
+  async reconfigure(fromFile: readonly StationConfig[]): Promise<void> {
+    const before = this.stations;
+    this.#enrol(fromFile);
+    await this.#rewire(before);
+  }
+
+  /** Inside a transaction: adds, changes or removes a station of the API's. The next event is judged by it. */
+  change(id: string, config: StationConfig | undefined): void {
+    const { writer } = this.#basics.store;
+    const [station, setAside] = [this.#stations.get(id), this.#setAside];
+    const was = station && { config: station.config, workplace: station.workplace };
+    writer.onRollback(() => {
+      this.#setAside = setAside;
+      if (station) this.#stations.set(id, Object.assign(station, was));
+      else this.#stations.delete(id);
+    });
+    this.#setAside = new Map([...setAside].filter(([other]) => other !== id));
+    if (config) this.#put(config, 'api');
+    else if (station?.source === 'api') this.#stations.delete(id);
+    writer.afterCommit(() => {
+      this.#rewire(station ? [station] : []).catch((err) =>
+        this.#basics.log.error({ err }, `The devices of ${id} failed`),
+      );
+    });
   }
 
   async closeDevices(): Promise<void> {
-    await Promise.all(this.stations.map((station) => station.closeDevices()));
+    await Promise.all([this.listening.stop(), this.#wiring.close()]);
   }
 
   /** Resolves after the commit, and never rejects. Inputs of one `lane` keep their order. */
@@ -160,10 +183,31 @@ export class Cell {
     act.store.audit.append({ action: 'station_state_changed', stationId, machineState, metadata }, act);
   }
 
-  #add(config: StationConfig): Station {
-    const station = new Station(config, this.#basics);
-    this.#stations.set(station.id, station);
-    return station;
+  #enrol(fromFile: readonly StationConfig[]): void {
+    const { store, log } = this.#basics;
+    const { kept, setAside } = rosterOf(fromFile, store.keptStations);
+    const wanted = new Set([...fromFile, ...kept].map(({ id }) => id));
+    for (const id of this.#stations.keys()) if (!wanted.has(id)) this.#stations.delete(id);
+    for (const config of fromFile) this.#put(config, 'file');
+    for (const config of kept) this.#put(config, 'api');
+    this.#setAside = setAside;
+    for (const [id, why] of setAside) log.warn(`Station ${id}, which was added through the API, is set aside: ${why}`);
+  }
+
+  #put(config: StationConfig, source: Station['source']): void {
+    const station = this.#stations.get(config.id) ?? new Station(config, this.#basics);
+    // The order of keys matters to a PLC's reply.
+    const isSame =
+      isDeepStrictEqual(station.config, config) &&
+      JSON.stringify(station.config.plc?.reply) === JSON.stringify(config.plc?.reply);
+    if (!isSame) Object.assign(station, { config, workplace: workplace(config) });
+    this.#stations.set(config.id, Object.assign(station, { source }));
+  }
+
+  /** `before` are stations that may have gone. A closing device may still post a state, so theirs is withdrawn last. */
+  async #rewire(before: Station[]): Promise<void> {
+    await this.#wiring.follow(() => this.listening.stop());
+    for (const { id } of before) if (!this.#stations.has(id)) this.#basics.board.post('state', id, undefined);
   }
 
   #connect(station: Station): void {
@@ -200,7 +244,7 @@ export class Cell {
   }
 
   #unknownStation(stationId: string, act: Act, input: StationInput): Verdict {
-    const message = `There is no station ${act.stationId}. Add it under stations in the gateway's configuration`;
+    const message = `There is no station ${act.stationId}. Add it on the Stations page, or in the gateway's configuration`;
     return refused(stationId, act, { code: 'UNKNOWN_STATION', message }, input);
   }
 

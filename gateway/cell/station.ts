@@ -20,6 +20,7 @@ export class Station {
   readonly debounce: Debounce;
   config: StationConfig;
   workplace: Workplace;
+  source: 'file' | 'api' = 'file';
   devices: Device[] = [];
   /** Since the gateway started. */
   readonly counts: Partial<Record<VerdictCode | 'repeat', number>> = {};

@@ -6,14 +6,15 @@ import { loadConfig } from '../../config/load.js';
 import { topicsOf } from '../../config/plc-topics.js';
 import type { Config } from '../../config/schema.js';
 import { type StationConfig, stationSchema } from '../../config/station.js';
+import { describePorts, listPorts } from '../../devices/lines/ports.js';
 import { plcLineProtocol } from '../../devices/plc/line.js';
 import { polledPlcs } from '../../devices/polled.js';
 import { scannerProtocol } from '../../devices/scanner.js';
 import { UsageError } from '../base/exit.js';
 import { prefixOf, showSample, type TopicFlags, watchTopics } from './devices-mqtt.js';
 import { browse, watchPlc } from './devices-plc.js';
-import { describePorts, listPorts } from './devices-ports.js';
 import { type Viewer, watchLine, watchRegisters } from './devices-watch.js';
+import { keptStations } from './kept-stations.js';
 
 interface DevicesFlags extends TopicFlags {
   topic?: string;
@@ -95,6 +96,7 @@ export async function devicesCommand(target: string | undefined, flags: DevicesF
     throw error instanceof ConfigError ? new UsageError(error.message) : error;
   });
   const { stations } = config;
+  stations.push(...keptStations(config.gateway.dataDir, stations));
   if ((target ?? flags.topic ?? flags.sample) === undefined) {
     const ports = listPorts(stations);
     console.log(flags.json ? JSON.stringify(ports) : describePorts(ports));

@@ -43,8 +43,8 @@ export async function run(options: { config?: string }, onReady: () => void): Pr
   surviveDamage(services);
   onReady();
   log.info({ httpUrl, mqttUrl, websocketUrl, dataDir }, `Gateway ${id} is ready`);
-  if (config.stations.length === 0) {
-    log.info('No stations are configured. `floorgate init` writes a configuration to start from');
+  if (services.cell.stations.length === 0) {
+    log.info(`There are no stations yet. Open ${httpUrl} to set one up, or write a file with \`floorgate init\``);
   }
   const sayStopping = notifySystemd(log, () => progress(services));
 

@@ -28,7 +28,7 @@ function stationsOf(name: string, role: Role, given: string[] | undefined, known
   const unknown = stations.find((id) => !known.includes(id));
   if (unknown === undefined) return stations;
   const meant = nearest(unknown.slice(0, 100), known);
-  const hint = meant ? `Did you mean ${meant}?` : 'Add it under stations, and give --config';
+  const hint = meant ? `Did you mean ${meant}?` : 'Add it first, and give --config';
   throw new UsageError(`There is no station "${unknown}". ${hint}`);
 }
 
@@ -36,9 +36,10 @@ const describeRole = ({ role, stations }: TokenView): string => (stations ? `${r
 
 export async function create(name: string, options: Options & { role: string; station?: string[] }): Promise<void> {
   const role = roleNamed(options.role);
-  const { tokensFile, stationIds, isHub } = await loadSite(options);
+  const { tokensFile, stationIds, isHub, dataDir } = await loadSite(options);
   if (isHub && role === 'device') throw new UsageError('A hub has no stations. Its API takes the role viewer');
-  const stations = stationsOf(name, role, options.station, stationIds);
+  const kept = role === 'device' && dataDir ? (await import('./kept-stations.js')).keptStations(dataDir) : [];
+  const stations = stationsOf(name, role, options.station, [...stationIds, ...kept.map(({ id }) => id)]);
   const made = await createToken(tokensFile, { name, role, stations });
   console.log(options.json ? JSON.stringify(made) : made.token);
   if (options.json) return;

@@ -43,7 +43,10 @@ export const healthQueries = {
         uptimeSeconds: Math.floor(process.uptime()),
         storage: { ok: !failure, error: failure?.message, damaged: damaged || undefined },
         uplink: uplink?.health ?? NO_UPLINK,
-        warnings: calibrationWarnings(context),
+        warnings: [
+          ...calibrationWarnings(context),
+          ...[...cell.setAside].map(([id, why]) => `Station ${id} is set aside: ${why}`),
+        ],
         plcsRefusingWrites: refusing.length > 0 ? refusing : undefined,
         ...operation?.health(),
       };

@@ -11,6 +11,7 @@ import type { Store } from '../store/store.js';
 import { type Context, command, query } from './command.js';
 import { refuseUnusableFiles } from './files.js';
 import { byAnyone, given, id, ownId, queryFlag, success } from './inputs.js';
+import { routeWarningsShape, withWarnings } from './step-coverage.js';
 import { stepEdits } from './step-inputs.js';
 
 const goalQuantity = count(undefined, 'must be greater than 0', 'is required');
@@ -107,6 +108,8 @@ function rehearseEdit(context: Context, pathId: string, fields: Partial<Settings
   return { dryRun: true, revision: path.revision + 1, ...reportOn(path, steps, store.totals.of(pathId)), refusal };
 }
 
+const flaggedPathSchema = pathSchema.extend(routeWarningsShape);
+
 export const pathCommands = {
   'path.create': command({
     route: 'POST /api/paths',
@@ -122,8 +125,8 @@ export const pathCommands = {
       id: ownId,
       ...byAnyone,
     }),
-    output: pathSchema,
-    run: (fields, context) => createPath(context, fields),
+    output: flaggedPathSchema,
+    run: (fields, context) => withWarnings(context, createPath(context, fields)),
   }),
 
   'path.get': query({
@@ -131,10 +134,11 @@ export const pathCommands = {
     summary: 'A path, with how many parts stand at each step',
     ...aPath,
     input: object({ id }),
-    output: pathSchema.extend({ distribution: distributionSchema }),
-    run({ id }, { store }) {
+    output: flaggedPathSchema.extend({ distribution: distributionSchema }),
+    run({ id }, context) {
+      const { store } = context;
       const path = store.paths.get(id);
-      return { ...path, distribution: distributionOf(path, store.totals.of(id)) };
+      return { ...withWarnings(context, path), distribution: distributionOf(path, store.totals.of(id)) };
     },
   }),
 
@@ -152,8 +156,9 @@ export const pathCommands = {
       dryRun: queryFlag.optional().describe('Say what would change, and change nothing. Also as ?dryRun=true'),
       ...byAnyone,
     }),
-    output: z.union([pathSchema, dryRunSchema]),
-    run: ({ id, userId, dryRun, ...fields }, context) => (dryRun ? rehearseEdit : updatePath)(context, id, fields),
+    output: z.union([flaggedPathSchema, dryRunSchema]),
+    run: ({ id, userId, dryRun, ...fields }, context) =>
+      dryRun ? rehearseEdit(context, id, fields) : withWarnings(context, updatePath(context, id, fields)),
   }),
 
   'path.advancement-mode': command({

@@ -15,6 +15,7 @@ import { id } from './inputs.js';
 
 const stationSchema = stationStateSchema.omit({ station: true }).extend({
   id: z.string(),
+  source: z.enum(['file', 'api']).describe('Where its settings are'),
   steps: z.array(z.string()).optional(),
   location: z.string().optional(),
   onScan: z.enum(['complete', 'start-complete', 'check', 'ship']),
@@ -22,10 +23,16 @@ const stationSchema = stationStateSchema.omit({ station: true }).extend({
   verdicts: z.record(z.string(), z.int()).describe('How many of each code, and repeats, since the gateway started'),
 });
 
-function describe({ state: { station, ...state }, config, last, counts }: Station): z.output<typeof stationSchema> {
+function describe({
+  state: { station, ...state },
+  config,
+  source,
+  last,
+  counts,
+}: Station): z.output<typeof stationSchema> {
   const { id, steps, location, onScan } = config;
   const lastVerdict = last && { ...last.verdict, at: new Date(last.atMs).toISOString() };
-  return { id, steps, location, onScan, ...state, lastVerdict, verdicts: counts };
+  return { id, source, steps, location, onScan, ...state, lastVerdict, verdicts: counts };
 }
 
 /** What a station is told is not checked here: a malformed event gets a verdict, not an error. */

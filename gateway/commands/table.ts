@@ -8,6 +8,7 @@ import { carrierCommands } from './carriers.js';
 import { certCommands } from './certs.js';
 import type { Command, Query } from './command.js';
 import { conformityQueries } from './conformity.js';
+import { deviceQueries } from './devices.js';
 import { exceptionCommands } from './exceptions.js';
 import { fileQueries } from './files.js';
 import { floorQueries } from './floor.js';
@@ -28,8 +29,10 @@ import { qualityReports } from './reports/quality.js';
 import { serialBatchCommands } from './serial-batches.js';
 import { serialQueries } from './serial-queries.js';
 import { serialCommands } from './serials.js';
+import { stationSetupCommands } from './station-setup.js';
 import { stationWorkQueries } from './station-work.js';
 import { stationCommands } from './stations.js';
+import { stepCoverageQueries } from './step-coverage.js';
 import { stepCommands } from './steps.js';
 import { templateCommands } from './templates.js';
 import { traceQueries } from './trace.js';
@@ -38,6 +41,8 @@ import { userCommands } from './users.js';
 const table = {
   ...healthQueries,
   ...stationCommands,
+  ...stationSetupCommands,
+  ...deviceQueries,
   ...calibrationCommands,
   ...stationWorkQueries,
   ...oeeQueries,
@@ -47,6 +52,7 @@ const table = {
   ...jobCommands,
   ...pathCommands,
   ...stepCommands,
+  ...stepCoverageQueries,
   ...serialBatchCommands,
   ...carrierCommands,
   ...serialCommands,

@@ -18,6 +18,7 @@ import { lockFolder, openForReading, openForWriting } from './database.js';
 import { Documents } from './documents.js';
 import { databaseFile, holdReserve, notedDamage } from './folder.js';
 import { Holds } from './holds.js';
+import { KeptStations } from './kept-stations.js';
 import { Meta } from './meta.js';
 import { Notes } from './notes.js';
 import { Paths } from './paths.js';
@@ -59,6 +60,7 @@ export class Store {
   readonly users: Documents<User>;
   readonly notes: Notes;
   readonly stations: Documents<Activity & { id: string }>;
+  readonly keptStations: KeptStations;
   readonly replies: Replies;
   /** Every kind of record that the log can rebuild, each after those that it refers to. */
   readonly tables = new Map<string, Table>();
@@ -108,6 +110,7 @@ export class Store {
     this.users = new Documents(ground, { table: 'users', kind: 'User', cached: true });
     this.notes = new Notes(ground);
     this.stations = new Documents(ground, { table: 'stations', kind: 'Station' });
+    this.keptStations = new KeptStations(ground, this.meta);
     this.carriers = new Carriers(ground);
     this.calibrations = new Documents(ground, { table: 'calibrations', kind: 'Calibration', cached: true });
     this.counters = new Documents(ground, { table: 'counters', kind: 'Counter' });

@@ -73,6 +73,10 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
     await on(at, 'overrides', { serialIds: [serials[at]], stepId: mark, reason: 'Marked already' });
   await send('DELETE', `/api/serials/${serials[7]}/overrides/${mark}`);
 
+  await post('/api/stations', { id: 'polish', steps: ['Polish'] });
+  await put('/api/stations/polish', { steps: ['Polish'], onScan: 'check' });
+  await send('DELETE', `/api/stations/${(await post('/api/stations', { id: 'gone' })).id}`);
+
   await scan('saw', `USER:${userId}`);
   await event('saw', RESENT_EVENT);
   for (const at of [7, 8]) await on(at, 'advance');
@@ -95,6 +99,7 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
     `/api/bom/${bom.id}`,
     `/api/bom/${bom.id}/versions`,
     `/api/notes/step/${saw}`,
+    '/api/station-settings',
     '/api/trace?lot=L1',
     '/api/audit?action=serial_advanced',
   ];

@@ -24,6 +24,8 @@ export interface Site {
   isHub: boolean;
   tokensFile: string;
   stationIds: string[];
+  /** A gateway's. */
+  dataDir?: string;
 }
 
 const read = async (file?: string): Promise<z.output<typeof siteSchema>> =>
@@ -47,8 +49,9 @@ export async function loadSite({ config: file, hub }: { config?: string; hub?: b
   const { gateway, access, stations, database, broker } = await read(file);
   const folder = dirname(file ?? '.');
   if (!hub && database === undefined && broker?.url === undefined) {
-    const tokensFile = gatewayTokensFile({ access, gateway: { dataDir: resolve(folder, gateway.dataDir) } });
-    return { isHub: false, tokensFile, stationIds: stations.map(({ id }) => id) };
+    const dataDir = resolve(folder, gateway.dataDir);
+    const tokensFile = gatewayTokensFile({ access, gateway: { dataDir } });
+    return { isHub: false, tokensFile, dataDir, stationIds: stations.map(({ id }) => id) };
   }
   // Where the database is itself a secret, only that tells which kind it is.
   const known = database === '' && !access.tokensFile ? await loadHubConfig(file) : undefined;

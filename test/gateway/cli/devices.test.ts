@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { listPorts } from '../../../gateway/cli/devices-ports.js';
+import { listPorts } from '../../../devices/lines/ports.js';
 import { plug, scratchPath, stationWith } from '../../devices/station-rig.js';
 import { lacksPymodbus, startPlc, textRegisters } from '../../support/modbus-plc.js';
 import { CLI, lacksTools } from '../../support/tools.js';

@@ -1,19 +1,22 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { z } from 'zod';
 import { deviceKey } from '../../config/device-clashes.js';
 import { isUnstableName } from '../../config/line.js';
 import type { StationConfig } from '../../config/station.js';
 
-export interface Port {
-  /** The name to put in the configuration. */
-  name: string;
-  device: string;
-  present: boolean;
-  /** Whether `name` still leads here after a reboot or a replug. */
-  stable: boolean;
-  otherNames: string[];
-  stations: string[];
-}
+export const portSchema = z.object({
+  name: z.string().describe("The name to give as a device's path"),
+  device: z.string(),
+  present: z.boolean(),
+  stable: z.boolean().describe('Whether the name still leads here after a reboot or a replug'),
+  otherNames: z.array(z.string()),
+  stations: z.array(z.string()),
+});
+export type Port = z.output<typeof portSchema>;
+
+export const isUsb = ({ name, device }: Port): boolean =>
+  name.includes('/serial/by-id/') || /\/(tty(USB|ACM)\d+|cu\.usb.*)$/.test(device);
 
 function entriesOf(folder: string): string[] {
   try {
@@ -26,7 +29,7 @@ function entriesOf(folder: string): string[] {
 }
 
 /** The box's serial ports, and those that stations name. Read from the folder, since udevadm may be absent. */
-export function listPorts(stations: StationConfig[], dev = '/dev'): Port[] {
+export function listPorts(stations: StationConfig[], dev = process.env.FLOORGATE_DEV_DIR || '/dev'): Port[] {
   const configured = stations.flatMap(({ id, scanner, plc, modbus }) =>
     [scanner, plc, modbus].flatMap((device) => (device?.path ? [{ id, path: device.path }] : [])),
   );
