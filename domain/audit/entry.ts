@@ -70,6 +70,8 @@ export const AUDIT_ACTIONS = [
   'batch_started',
   'batch_continued',
   'batch_finished',
+  'config_changed',
+  'gateway_recovered',
 ] as const;
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];
 

@@ -71,8 +71,8 @@ export function idsOf({ id }: RecordChange, { serialId, metadata }: AuditEntry):
   return one === undefined ? ((metadata?.serialIds as string[] | undefined) ?? []) : [one];
 }
 
-export function fold(state: State, entry: AuditEntry): void {
-  for (const change of entry.changes ?? []) {
+export function fold(state: State, entry: AuditEntry, changes = entry.changes ?? []): void {
+  for (const change of changes) {
     for (const id of idsOf(change, entry)) {
       const after = change.put ? { ...change.put, id } : changed(state.read(change.of, id), change);
       if (after || change.remove) state.write(change.of, id, after, entry.seq);

@@ -9,10 +9,11 @@ function readExpected(text: string): ChainHead {
   return { seq: Number(seq), hash };
 }
 
-function inWords({ problem, entries, firstSeq, headSeq, headHash }: Verification): string {
+function inWords({ problem, entries, firstSeq, headSeq, headHash, stateUnchecked }: Verification): string {
   if (problem) return `FAILED. ${problem.message}`;
   if (entries === 0) return 'OK. The database is sound, and its audit log is empty';
-  return `OK. The database is sound, and entries ${firstSeq} to ${headSeq} are intact. Head: ${headSeq}:${headHash}`;
+  const state = stateUnchecked ? `The state was not checked: ${stateUnchecked}` : 'The state is what they add up to';
+  return `OK. The database is sound, and entries ${firstSeq} to ${headSeq} are intact. ${state}. Head: ${headSeq}:${headHash}`;
 }
 
 export async function verify(options: { config?: string; expect?: string; json?: boolean }): Promise<void> {

@@ -1,11 +1,14 @@
 // Removes the oldest audit entries, from the start of the chain only, so that the rest still verifies.
+// A snapshot of the state must stand behind them first, so that the rest can also be replayed.
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { PruneConfig } from '../../config/operation.js';
 import type { AuditEntry } from '../../domain/audit/entry.js';
+import { type Clock, timestamp } from '../base/clock.js';
 import { startCron } from '../base/cron.js';
 import type { Basics } from '../cell/basics.js';
 import { blockOf } from '../store/audit-blocks.js';
 import { CHUNK_ROWS, collect } from '../store/chunks.js';
+import { SNAPSHOT_SEQ, snapshotPieces } from '../store/snapshot.js';
 import type { Store } from '../store/store.js';
 import type { Chore } from './health.js';
 
@@ -51,6 +54,12 @@ function removeSome(store: Store, throughSeq: number): number {
   return db.prepare('DELETE FROM audit WHERE seq <= ?').run(last.seq).changes;
 }
 
+/** A piece at a time, with the stations' work in between. */
+async function appendSnapshot(store: Store, clock: Clock, signal: AbortSignal): Promise<void> {
+  const pieces = snapshotPieces(store, () => ({ now: timestamp(clock), userId: 'system' }), { restates: true });
+  while (!signal.aborted && !(await store.writer.submit(() => pieces.next().done, prune))) await setTimeout(PAUSE_MS);
+}
+
 export async function prune(
   { clock, store }: Pick<Basics, 'clock' | 'store'>,
   { keepDays, keepInProgress }: Omit<PruneConfig, 'schedule'>,
@@ -59,7 +68,10 @@ export async function prune(
   const old = await lastOld(store, clock.nowMs(), keepDays, signal);
   const open = old > 0 && keepInProgress ? await oldestInProgress(store) : undefined;
   const holder = open && open.firstSeq <= old ? open : undefined;
-  const throughSeq = holder ? holder.firstSeq - 1 : old;
+  const throughSeq = Math.min(holder ? holder.firstSeq - 1 : old, lastConfirmed(store));
+  if (throughSeq >= Math.max(store.audit.firstSeq, store.meta.number(SNAPSHOT_SEQ))) {
+    await appendSnapshot(store, clock, signal);
+  }
   let removed = 0;
   while (store.audit.firstSeq <= throughSeq && !signal.aborted) {
     const count = await store.writer.submit(() => removeSome(store, throughSeq), prune);

@@ -26,17 +26,40 @@ type Summarised = Pick<AuditEntry, 'seq' | 'timestamp' | 'action' | 'jobId' | 's
 
 const emptySummary = (): Summary => ({ earliest: '~', latest: '', tags: new Set() });
 
+export type SavedSummary = Omit<Summary, 'tags'> & { tags: string };
+
+export function summaryReader(db: Database): (block: number) => SavedSummary | undefined {
+  const load = db.prepare<[number], SavedSummary>('SELECT earliest, latest, tags FROM audit_blocks WHERE block = ?');
+  return (block) => load.get(block);
+}
+
+function mayHold(summary: SavedSummary | undefined, { jobId, stationId, actions, from, to }: AuditFilter): boolean {
+  if (!summary) return true;
+  const has = (tag: string | undefined): boolean => tag === undefined || summary.tags.includes(JSON.stringify(tag));
+  return (
+    (from === undefined || summary.latest >= from) &&
+    (to === undefined || summary.earliest <= to) &&
+    has(jobId) &&
+    has(stationId) &&
+    (actions?.some(has) ?? true)
+  );
+}
+
+/** Whether every search for the entry reads its block. */
+export const covers = (summary: SavedSummary | undefined, { jobId, stationId, action, timestamp }: Summarised): boolean =>
+  mayHold(summary, { jobId, stationId, actions: [action], from: timestamp, to: timestamp });
+
 export class AuditBlocks {
   readonly #writer: Writer;
   readonly #save: Statement<[number, string, string, string]>;
-  readonly #load: Statement<[number], { earliest: string; latest: string; tags: string }>;
+  readonly #load: (block: number) => SavedSummary | undefined;
   /** The last block's. Undone entries stay in it, which costs at worst a needless read. */
   #open = emptySummary();
 
   constructor(db: Database, writer: Writer, lastBlock: readonly Summarised[]) {
     this.#writer = writer;
     this.#save = db.prepare('INSERT OR REPLACE INTO audit_blocks VALUES (?, ?, ?, ?)');
-    this.#load = db.prepare('SELECT earliest, latest, tags FROM audit_blocks WHERE block = ?');
+    this.#load = summaryReader(db);
     for (const entry of lastBlock) this.#include(entry);
   }
 
@@ -52,17 +75,8 @@ export class AuditBlocks {
     this.#include(entry);
   }
 
-  mayMatch(block: number, { jobId, stationId, actions, from, to }: AuditFilter): boolean {
-    const summary = this.#load.get(block);
-    if (!summary) return true;
-    const has = (tag: string | undefined): boolean => tag === undefined || summary.tags.includes(JSON.stringify(tag));
-    return (
-      (from === undefined || summary.latest >= from) &&
-      (to === undefined || summary.earliest <= to) &&
-      has(jobId) &&
-      has(stationId) &&
-      (actions?.some(has) ?? true)
-    );
+  mayMatch(block: number, filter: AuditFilter): boolean {
+    return mayHold(this.#load(block), filter);
   }
 
   #include({ timestamp, action, jobId, stationId }: Summarised): void {

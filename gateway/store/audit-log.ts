@@ -43,6 +43,8 @@ function needleOf({ serialId, jobId, stationId, actions }: AuditFilter): string 
 export class AuditLog {
   /** While false, entries say `clockTrusted: false`. */
   clockTrusted = true;
+  /** Called as the very first entry is written, which then carries what this changes. */
+  onFirstEntry: (() => void) | undefined;
 
   readonly #writer: Writer;
   readonly #blocks: AuditBlocks;
@@ -90,6 +92,11 @@ export class AuditLog {
     return (this.#open?.entry.seq ?? this.#head.seq) + 1;
   }
 
+  /** Inside a piece of work: whether that has written an entry. */
+  get hasOpenEntry(): boolean {
+    return this.#open !== undefined;
+  }
+
   /** The oldest entry that is still here. */
   get firstSeq(): number {
     return this.#first.get() ?? 1;
@@ -131,6 +138,7 @@ export class AuditLog {
       more: undefined,
     };
     this.#open = { entry, prevSeq };
+    if (entry.seq === 1) this.onFirstEntry?.();
     return entry.seq;
   }
 

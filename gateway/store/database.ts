@@ -142,3 +142,11 @@ export function openForReading(dataDir: string): Database {
     throw damageIn(error, file) ?? error;
   }
 }
+
+/** In a file that has no name, so it takes little memory, and goes with the process however that ends. */
+export function openTemporary(): Database {
+  const db = new Sqlite('');
+  db.pragma('cache_size = -8000');
+  migrate(db);
+  return db;
+}

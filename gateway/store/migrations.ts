@@ -55,7 +55,17 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE serial_tags (tag TEXT, serial_n INTEGER, PRIMARY KEY (tag, serial_n)) STRICT, WITHOUT ROWID;
   CREATE TABLE staged (n INTEGER PRIMARY KEY, doc TEXT NOT NULL) STRICT;
   CREATE TABLE carried (serial_id TEXT PRIMARY KEY, carrier_id TEXT NOT NULL) STRICT, WITHOUT ROWID;
-  ${['files', 'path_revisions', 'path_uses', 'kept_stations', 'carriers', 'calibrations', 'counters', 'batches']
+  ${[
+    'files',
+    'path_revisions',
+    'path_uses',
+    'kept_stations',
+    'carriers',
+    'calibrations',
+    'counters',
+    'configurations',
+    'batches',
+  ]
     .map(
       (table) => `
   CREATE TABLE ${table} (n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, owner TEXT, doc TEXT NOT NULL) STRICT;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from 'better-sqlite3';
-import type { AuditEntry } from '../../domain/audit/entry.js';
+import type { AuditEntry, RecordChange } from '../../domain/audit/entry.js';
 import { fold, type State } from '../../domain/audit/fold.js';
 import type { Activity } from '../../domain/stations/activity.js';
 import type { Batch } from '../../domain/tracking/batch.js';
@@ -14,7 +14,7 @@ import { AuditLog } from './audit-log.js';
 import { Carriers } from './carriers.js';
 import { Certs } from './certs.js';
 import { Damaged } from './damage.js';
-import { lockFolder, openForReading, openForWriting } from './database.js';
+import { lockFolder, openForReading, openForWriting, openTemporary } from './database.js';
 import { Documents } from './documents.js';
 import { databaseFile, holdReserve, notedDamage } from './folder.js';
 import { Holds } from './holds.js';
@@ -62,6 +62,8 @@ export class Store {
   readonly stations: Documents<Activity & { id: string }>;
   readonly keptStations: KeptStations;
   readonly replies: Replies;
+  /** The configuration file as YAML, without its secrets. */
+  readonly configurations: Documents<{ id: string; text: string }>;
   /** Every kind of record that the log can rebuild, each after those that it refers to. */
   readonly tables = new Map<string, Table>();
   readonly facts: Facts = {
@@ -117,7 +119,8 @@ export class Store {
     this.batches = new Documents(ground, { table: 'batches', kind: 'Batch' });
     this.staged = new Staged(db);
     this.repeats = new Repeats(ground, this.meta);
-    this.replies = new Replies(db);
+    this.replies = new Replies(ground);
+    this.configurations = new Documents(ground, { table: 'configurations', kind: 'Configuration' });
   }
 
   /** As the folder's only writer. */
@@ -149,6 +152,16 @@ export class Store {
     return new Store(db);
   }
 
+  /** To read through a connection that stays its owner's to close. */
+  static reading(db: Database): Store {
+    return new Store(db);
+  }
+
+  /** An empty one, which is gone once it is closed. */
+  static temporary(): Store {
+    return new Store(openTemporary());
+  }
+
   partOf(serial: Serial): Part {
     const path = this.paths.at(serial.pathId, serial.revision);
     // Under format 1, a step that was appended after a serial had ended raised no revision.
@@ -160,10 +173,11 @@ export class Store {
     };
   }
 
-  /** Inside a transaction: takes the next entry of a chain that was written elsewhere, and makes its change again. */
-  replay(entry: AuditEntry, json: string): void {
-    this.audit.adopt(entry, json, entry.serialId === undefined ? null : this.serials.link(entry.serialId, entry.seq));
-    fold(this.#state, entry);
+  /** Inside a transaction: makes changes of an entry again. Returns the entry before it about the same serial. */
+  replay(entry: AuditEntry, changes: RecordChange[]): number | null {
+    const prevSeq = entry.serialId === undefined ? null : this.serials.link(entry.serialId, entry.seq);
+    fold(this.#state, entry, changes);
+    return prevSeq;
   }
 
   progressOf(job: Job): Progress {
