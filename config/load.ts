@@ -27,6 +27,11 @@ interface Source {
 const isMapping = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 
+const written = new WeakMap<object, unknown>();
+
+/** What a loaded configuration was made from: without defaults, and with its paths and secrets as they were given. */
+export const asWritten = (config: object): unknown => written.get(config) ?? {};
+
 function readSecret(source: Record<string, unknown>, folder: string | undefined): string {
   if (folder === undefined) throw new Error('must be text. Only the configuration file takes env and file');
   if (Object.keys(source).length === 1 && typeof source.env === 'string') {
@@ -93,7 +98,10 @@ function validate<S extends z.ZodType>(
   const input = expand(raw ?? {}, [], { ...source, schema }, problems);
   let result = schema.safeParse(input, { reportInput: true });
   if (mend(input, result.error?.issues ?? [])) result = schema.safeParse(input, { reportInput: true });
-  if (result.success && problems.length === 0) return result.data;
+  if (result.success && problems.length === 0) {
+    written.set(result.data as object, raw);
+    return result.data;
+  }
   const unread = new Set(problems.map(({ path }) => fieldName(path)));
   const invalid = result.error?.issues.flatMap((issue) => explainIssue(schema, issue)) ?? [];
   problems.push(...invalid.filter(({ path }) => !unread.has(fieldName(path))));

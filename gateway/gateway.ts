@@ -12,6 +12,7 @@ import { gatewayTokensFile } from './interfaces/access/token-file.js';
 import { startBroker } from './interfaces/broker/broker.js';
 import { createApp } from './interfaces/http/app.js';
 import { startHttp } from './interfaces/http/server.js';
+import { auditConfiguration } from './operation/configuration-audit.js';
 import { startOperation } from './operation/operation.js';
 import { explained } from './store/database.js';
 
@@ -24,7 +25,11 @@ export interface RunningGateway {
   close(): Promise<void>;
 }
 
-export async function runGateway(config: Config, surroundings?: Surroundings): Promise<RunningGateway> {
+/** `written` is what the configuration was loaded from, for the audit log. */
+export async function runGateway(
+  config: Config,
+  surroundings?: Surroundings & { written?: unknown },
+): Promise<RunningGateway> {
   /** Run last to first. */
   const stops: (() => unknown)[] = [];
   let closing: Promise<void> | undefined;
@@ -43,6 +48,7 @@ export async function runGateway(config: Config, surroundings?: Surroundings): P
     const listeners = { http: config.http, broker: config.broker, ...(websocket && { 'broker.websocket': websocket }) };
     const access = new Access(config.access, gatewayTokensFile(config), listeners, log);
     stops.push(() => access.close());
+    if (surroundings?.written) await auditConfiguration(services, surroundings.written);
     services.operation = startOperation(services);
     stops.push(services.operation.stop);
 

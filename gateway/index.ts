@@ -1,5 +1,5 @@
 // The package's main export: a gateway started from code, and the types of what it says.
-import { loadConfig, parseConfig } from '../config/load.js';
+import { asWritten, loadConfig, parseConfig } from '../config/load.js';
 import type { ConfigInput } from '../config/schema.js';
 import type { Verdict } from '../domain/stations/verdict.js';
 import type { Clock } from './base/clock.js';
@@ -43,7 +43,10 @@ export async function startGateway(
   options: { clock?: Clock } = {},
 ): Promise<Gateway> {
   const checked = typeof config === 'string' ? await loadConfig(config) : parseConfig(config);
-  const { httpUrl, mqttUrl, services, close } = await runGateway(checked, { clock: options.clock });
+  const { httpUrl, mqttUrl, services, close } = await runGateway(checked, {
+    clock: options.clock,
+    written: asWritten(checked),
+  });
   return {
     httpUrl,
     mqttUrl,

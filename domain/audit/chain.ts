@@ -54,3 +54,11 @@ export function seal(entry: Unsealed): { hash: string; json: string } {
   const digest = sha256(canonical);
   return { hash: digest, json: `${canonical.slice(0, -1)},"hash":"${digest}"}` };
 }
+
+/** An entry that came from elsewhere as it is stored, or undefined if it does not match its hash. */
+export function sealedText(entry: AuditEntry): string | undefined {
+  const { hash, json } = seal(entry);
+  if (hash === entry.hash) return json;
+  // It may have fields that this version does not know.
+  return hashOf(entry) === entry.hash ? JSON.stringify(entry) : undefined;
+}

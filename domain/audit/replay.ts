@@ -24,8 +24,8 @@ export interface Standing {
   due?: string[];
   /** Where the last whole snapshot began. */
   snapshotSeq?: number;
-  /** The entry before said `more`. */
-  midCommand?: boolean;
+  /** An entry had `changes` or `more`, so none after it is of format 1. */
+  pastFormat1?: boolean;
 }
 
 export const standingAt = (seq: number): Standing => ({ whole: seq === 0 });
@@ -34,9 +34,6 @@ export const standingAt = (seq: number): Standing => ({ whole: seq === 0 });
 const IN_ORDER = ['serials', 'repeats'];
 const CREATIONS = new Set(['job', 'path', 'serial', 'cert', 'user', 'template', 'bom'].map((it) => `${it}_created`));
 const NONE: RecordChange[] = [];
-
-const isOfFormat1 = ({ changes, more, action }: AuditEntry, { midCommand }: Standing): boolean =>
-  !changes && !more && !midCommand && CREATIONS.has(action);
 
 function takePiece(standing: Standing, { seq, metadata, changes = NONE }: AuditEntry): RecordChange[] {
   const { first, kinds = [], restates, firstSeq, kind, last } = metadata as SnapshotPiece;
@@ -57,8 +54,8 @@ function takePiece(standing: Standing, { seq, metadata, changes = NONE }: AuditE
 
 /** Moves `standing` past the entry, and gives the changes to fold. */
 export function changesToTake(standing: Standing, entry: AuditEntry): RecordChange[] {
-  if (standing.whole && isOfFormat1(entry, standing)) standing.whole = false;
-  standing.midCommand = entry.more;
+  if (entry.changes ?? entry.more) standing.pastFormat1 = true;
+  if (!standing.pastFormat1 && CREATIONS.has(entry.action)) standing.whole = false;
   if (entry.action === 'state_snapshot') return takePiece(standing, entry);
   const { changes = NONE } = entry;
   const { whole, due } = standing;

@@ -127,9 +127,40 @@ program
   .description("Put a backup in the place of a stopped gateway's database, under a new epoch. The old files are kept.")
   .argument('<file>', 'the backup')
   .option(...CONFIG)
+  .option('--hub <url>', 'also ask this hub for the holds, revocations and scraps that the backup lacks')
+  .option(...TOKEN_FLAG)
+  .option('--dry-run', 'only list what it would forget')
   .option('--force', 'take a sound file whose audit chain is broken')
   .option(...JSON_FLAG)
   .action(async (file, flags) => (await import('./backup.js')).restoreCommand(file, flags));
+
+program
+  .command('recover')
+  .description(
+    "Rebuild a stopped gateway's database from its log, wherever that survives. Run it again if it is cut short.",
+  )
+  .option(
+    '-c, --config <file>',
+    "the gateway's configuration; written from the log if absent (default: floorgate.yaml)",
+  )
+  .option('--hub <url>', "the hub's HTTP address")
+  .option('--backup <file>', 'a backup')
+  .option('--from <database>', "a damaged database (the data folder's own is always read)")
+  .option(...TOKEN_FLAG)
+  .option('--gateway <id>', 'which gateway of the hub, where there is no configuration yet')
+  .option('--epoch <id>', "which of the gateway's epochs at the hub (default: the latest)")
+  .option(
+    '--skip-serials <n>',
+    'how far generated serial numbers skip (default: 100000, and 1 a second since the last entry)',
+  )
+  .option('--force', "take a hub's or a backup's chain that breaks, as far as it goes")
+  .option(...JSON_FLAG)
+  .action(async (flags) => {
+    const onReady = (await import('../operation/small-heap.js')).keepHeapSmall();
+    const { recoverCommand } = await import('./recover.js');
+    onReady();
+    await recoverCommand(flags);
+  });
 
 program
   .command('hub')
@@ -142,7 +173,7 @@ program
 
 program
   .command('verify')
-  .description('Check the database and its hash chain. Names the first altered, missing or reordered entry.')
+  .description('Check the database and its hash chain, and hold the state against the log. Names the first flaw.')
   .option(...CONFIG)
   .option('--expect <seq:hash>', 'an entry as a hub or an earlier check recorded it, which the log must hold')
   .option(...JSON_FLAG)

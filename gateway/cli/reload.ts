@@ -1,14 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
-import { loadConfig } from '../../config/load.js';
+import { asWritten, loadConfig } from '../../config/load.js';
 import type { Services } from '../commands/command.js';
+import { auditConfiguration } from '../operation/configuration-audit.js';
 
 /** Takes the stations from the file again. A file with any error changes nothing. `reload` counts the attempts. */
 export async function reloadStations(services: Services, file: string | undefined, reload: number): Promise<void> {
   const { cell, config, log, operation, planner } = services;
   try {
-    const { stations, ...rest } = await loadConfig(file);
+    const loaded = await loadConfig(file);
+    const { stations, ...rest } = loaded;
     await cell.reconfigure(stations);
     config.stations = stations;
+    await auditConfiguration(services, asWritten(loaded));
     await planner.stationsChanged();
     if (operation) operation.configError = undefined;
     const keys = Object.keys({ ...config, ...rest }).filter((key) => key !== 'stations') as (keyof typeof rest)[];

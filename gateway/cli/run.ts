@@ -1,4 +1,4 @@
-import { loadConfig } from '../../config/load.js';
+import { asWritten, loadConfig } from '../../config/load.js';
 import { EXIT_FAILED } from '../base/exit.js';
 import type { Services } from '../commands/command.js';
 import { runGateway } from '../gateway.js';
@@ -27,7 +27,7 @@ function surviveDamage({ log, store }: Services): void {
 
 export async function run(options: { config?: string }, onReady: () => void): Promise<void> {
   const stopped = untilStopped();
-  const starting = loadConfig(options.config).then((config) => runGateway(config));
+  const starting = loadConfig(options.config).then((config) => runGateway(config, { written: asWritten(config) }));
   let reloads = 0;
   let reloaded: Promise<unknown> = starting.catch(() => {});
   let onHangUp = (): void => {

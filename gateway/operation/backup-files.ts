@@ -42,13 +42,18 @@ export async function packFiles(copy: Database, dataDir: string, spareBytes: num
   return lost;
 }
 
-/** Puts a copy's files in the data folder, and takes their table out of it. Files that are there and intact stay. */
-export async function unpackFiles(copy: Database, dataDir: string): Promise<{ written: string[]; lost: string[] }> {
-  const pieces = hasTable(copy, 'file_pieces')
-    ? copy.prepare<[string], Buffer>('SELECT bytes FROM file_pieces WHERE id = ? ORDER BY n').pluck()
-    : undefined;
+/** Puts the files that `db` has records of in the data folder, from a backup. Files that are there and intact stay. */
+export async function unpackFiles(
+  db: Database,
+  dataDir: string,
+  backup?: Database,
+): Promise<{ written: string[]; lost: string[] }> {
+  const pieces =
+    backup && hasTable(backup, 'file_pieces')
+      ? backup.prepare<[string], Buffer>('SELECT bytes FROM file_pieces WHERE id = ? ORDER BY n').pluck()
+      : undefined;
   const [written, lost]: [string[], string[]] = [[], []];
-  for (const file of filesIn(copy)) {
+  for (const file of filesIn(db)) {
     const flaw = await flawOf(dataDir, file.id);
     if (!flaw) continue;
     const packed = pieces?.all(file.id) ?? [];
@@ -56,6 +61,5 @@ export async function unpackFiles(copy: Database, dataDir: string): Promise<{ wr
     if (id !== undefined) written.push(join(filesFolder(dataDir), id));
     if (id !== file.id) lost.push(describeFlaw(file, flaw));
   }
-  copy.exec('DROP TABLE IF EXISTS file_pieces');
   return { written: written.length > 0 ? [filesFolder(dataDir), ...written] : [], lost };
 }

@@ -1,15 +1,15 @@
-// Putting a backup in the place of a gateway's database.
-import { randomUUID } from 'node:crypto';
-import { chmodSync, chownSync, existsSync, mkdtempSync, renameSync, statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import Sqlite, { type Database } from 'better-sqlite3';
-import { checkPages, damageIn } from '../store/damage.js';
-import { checkFormat, lockFolder } from '../store/database.js';
-import { damagedFile, databaseFile, nameStamp, removeDatabase, sync } from '../store/folder.js';
+// Going back to a backup.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { lockFolder } from '../store/database.js';
+import { databaseFile, removeDatabase } from '../store/folder.js';
 import { Meta } from '../store/meta.js';
-import { chainFlaw } from '../store/verify.js';
 import { unpackFiles } from './backup-files.js';
-import { copyPages, headSeqOf } from './copy.js';
+import { headSeqOf } from './copy.js';
+import { FileSource } from './recovery/file-source.js';
+import { type Forgotten, forgottenIn, lastShared } from './recovery/forgotten.js';
+import type { Source } from './recovery/source.js';
+import { beginEpoch, checkedCopy, handOver, putInPlace } from './replace.js';
 
 export interface Restored {
   epoch: string;
@@ -21,73 +21,59 @@ export interface Restored {
   lostFiles?: string[];
 }
 
-/** The entries that follow will reuse numbers that upstream has seen, so they need another epoch. */
-function beginEpoch(db: Database): Restored {
-  const meta = new Meta(db);
-  const restored = { epoch: randomUUID(), previousEpoch: meta.text('epoch') ?? '', headSeq: headSeqOf(db) };
-  db.transaction(() => {
-    meta.set('epoch', restored.epoch);
-    meta.set('previousEpoch', restored.previousEpoch);
-    meta.set('epochStartSeq', restored.headSeq);
-  })();
-  return restored;
-}
-
-async function prepare(backup: string, file: string, force: boolean): Promise<Restored> {
-  const source = new Sqlite(backup, { readonly: true });
-  let copy: Database | undefined;
+/** What the folder's database and a hub know, and a backup does not. Undefined if neither can be asked. */
+export async function forgottenBy(backup: string, dataDir: string, hub?: Source): Promise<Forgotten[] | undefined> {
+  const opened = [new FileSource(backup)] as [FileSource, ...FileSource[]];
   try {
-    checkFormat(source);
-    copy = await copyPages(source, file);
-    checkPages(copy, backup);
-    const flaw = force ? undefined : chainFlaw(copy);
-    if (flaw) throw new Error(`${backup} is damaged. ${flaw.message}. If there is no better copy, --force takes it`);
-    const { written, lost } = await unpackFiles(copy, dirname(file));
-    handOver(dirname(file), written);
-    const restored = { ...beginEpoch(copy), lostFiles: lost.length > 0 ? lost : undefined };
-    // Now, since changing over takes room that the next start may not have.
-    copy.pragma('journal_mode = WAL');
-    return restored;
-  } catch (error) {
-    throw damageIn(error, backup) ?? error;
+    if (existsSync(databaseFile(dataDir))) opened.push(new FileSource(databaseFile(dataDir)));
+  } catch {
+    // That it cannot be read is the usual reason for a restore.
+  }
+  try {
+    const [copy, ...others] = opened;
+    const places = [];
+    for (const source of hub ? [hub, ...others] : others)
+      places.push({ source, afterSeq: await lastShared(copy, source) });
+    return places.length > 0 ? await forgottenIn(places) : undefined;
   } finally {
-    copy?.close();
-    source.close();
+    for (const file of opened) file.close();
   }
 }
 
-/** The database goes first: were this cut short, a database without its log would start, and a missing one does not. */
-function setAside(dataDir: string): string | undefined {
-  const file = databaseFile(dataDir);
-  const present = [file, `${file}-wal`, `${file}-shm`, `${file}-journal`, damagedFile(dataDir)].filter(existsSync);
-  if (present.length === 0) return undefined;
-  const folder = mkdtempSync(join(dataDir, `replaced-${nameStamp(Date.now())}-`));
-  for (const path of present) renameSync(path, join(folder, basename(path)));
-  sync(folder);
-  return folder;
+async function prepare(backup: string, file: string, dataDir: string, force: boolean): Promise<Restored> {
+  const copy = await checkedCopy(backup, file, force);
+  try {
+    const { written, lost } = await unpackFiles(copy, dataDir, copy);
+    copy.exec('DROP TABLE IF EXISTS file_pieces');
+    handOver(dataDir, written);
+    const meta = new Meta(copy);
+    const [previousEpoch, headSeq] = [meta.text('epoch') ?? '', headSeqOf(copy)];
+    const epoch = copy.transaction(() => beginEpoch(meta, previousEpoch, headSeq))();
+    // Now, since changing over takes room that the next start may not have.
+    copy.pragma('journal_mode = WAL');
+    return { epoch, previousEpoch, headSeq, lostFiles: lost.length > 0 ? lost : undefined };
+  } finally {
+    copy.close();
+  }
 }
 
-/** Under sudo, what is made must still belong to the gateway's user. */
-function handOver(dataDir: string, paths: string[]): void {
-  const { uid, gid } = statSync(dataDir);
-  if (process.getuid?.() === 0) for (const path of paths) chownSync(path, uid, gid);
-}
-
-/** Nothing is replaced until the copy has passed every check, and nothing is deleted. `force` takes a broken chain. */
-export async function restore(backup: string, dataDir: string, force = false): Promise<Restored> {
+/**
+ * Nothing is replaced until the copy has passed every check, and nothing is deleted. `force` takes a broken chain.
+ * `beforeReplacing` runs while the old database is still in its place.
+ */
+export async function restore(
+  backup: string,
+  dataDir: string,
+  force = false,
+  beforeReplacing?: () => Promise<void>,
+): Promise<Restored> {
   const unlock = lockFolder(dataDir);
-  const file = databaseFile(dataDir);
-  const unfinished = `${file}.new`;
+  const unfinished = `${databaseFile(dataDir)}.new`;
   try {
     handOver(dataDir, [join(dataDir, 'floorgate.lock')]);
-    const restored = await prepare(backup, unfinished, force);
-    chmodSync(unfinished, 0o640);
-    sync(unfinished);
-    const replaced = setAside(dataDir);
-    handOver(dataDir, replaced ? [unfinished, replaced] : [unfinished]);
-    renameSync(unfinished, file);
-    sync(dataDir);
-    return { ...restored, replaced };
+    const restored = await prepare(backup, unfinished, dataDir, force);
+    await beforeReplacing?.();
+    return { ...restored, replaced: putInPlace(unfinished, dataDir) };
   } finally {
     removeDatabase(unfinished);
     unlock();

@@ -46,8 +46,10 @@ function mayHold(summary: SavedSummary | undefined, { jobId, stationId, actions,
 }
 
 /** Whether every search for the entry reads its block. */
-export const covers = (summary: SavedSummary | undefined, { jobId, stationId, action, timestamp }: Summarised): boolean =>
-  mayHold(summary, { jobId, stationId, actions: [action], from: timestamp, to: timestamp });
+export const covers = (
+  summary: SavedSummary | undefined,
+  { jobId, stationId, action, timestamp }: Summarised,
+): boolean => mayHold(summary, { jobId, stationId, actions: [action], from: timestamp, to: timestamp });
 
 export class AuditBlocks {
   readonly #writer: Writer;

@@ -8,7 +8,8 @@ export class Damaged extends Error {
   }
 }
 
-export const RESTORE_HINT = 'Put a backup in its place with: floorgate restore FILE';
+export const RESTORE_HINT =
+  'Rebuild it with: floorgate recover. Or put a backup in its place with: floorgate restore FILE';
 
 export const codeOf = (error: unknown): string => String((error as { code?: unknown } | undefined)?.code);
 

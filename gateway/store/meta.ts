@@ -4,10 +4,12 @@ import type { Database, Statement } from 'better-sqlite3';
 export class Meta {
   readonly #get: Statement<[string], string | number>;
   readonly #set: Statement<[string, string | number]>;
+  readonly #remove: Statement<[string]>;
 
   constructor(db: Database) {
     this.#get = db.prepare<[string], string | number>('SELECT value FROM meta WHERE key = ?').pluck();
     this.#set = db.prepare('INSERT OR REPLACE INTO meta VALUES (?, ?)');
+    this.#remove = db.prepare('DELETE FROM meta WHERE key = ?');
   }
 
   text(key: string): string | undefined {
@@ -20,5 +22,9 @@ export class Meta {
 
   set(key: string, value: string | number): void {
     this.#set.run(key, value);
+  }
+
+  remove(key: string): void {
+    this.#remove.run(key);
   }
 }

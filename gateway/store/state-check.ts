@@ -83,7 +83,11 @@ export class StateCheck {
     const entry = JSON.parse(json) as AuditEntry;
     const linked = this.#replayed.replay(entry, changesToTake(this.#standing, entry));
     if (this.#standing.whole && linked !== prevSeq) {
-      return stateFlaw('audit', String(seq), `follows entry ${prevSeq} in its part's history, and should follow ${linked}`);
+      return stateFlaw(
+        'audit',
+        String(seq),
+        `follows entry ${prevSeq} in its part's history, and should follow ${linked}`,
+      );
     }
     const block = blockOf(seq);
     if (this.#summary?.block !== block) this.#summary = { block, stored: this.#summaryOf(block) };

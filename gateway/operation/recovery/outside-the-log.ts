@@ -1,0 +1,33 @@
+// What a gateway keeps that no entry holds. It comes back only from a file that still has it.
+import type { Store } from '../../store/store.js';
+import { unpackFiles } from '../backup-files.js';
+import type { FileSource } from './file-source.js';
+
+/** Returns the names of those whose PIN no file has. */
+export function carryPins({ db, meta }: Store, files: readonly FileSource[]): string[] {
+  const holders = db.prepare<[], { id: string; name: string; setAt: string }>(
+    "SELECT id, doc ->> 'name' AS name, doc ->> 'pinSetAt' AS setAt FROM users WHERE setAt IS NOT NULL",
+  );
+  return holders.all().flatMap(({ id, name, setAt }) => {
+    const isCurrent = (file: FileSource): boolean =>
+      file.value("SELECT doc ->> 'pinSetAt' FROM users WHERE id = ?", id) === setAt;
+    const hash = files.find(isCurrent)?.meta(`pin:${id}`);
+    if (hash) meta.set(`pin:${id}`, hash);
+    return hash ? [] : [name];
+  });
+}
+
+/** The QoS 2 messages that await their PUBREL, from a database that ends exactly where the recovered one does. */
+export function carryUnreleased({ audit, meta }: Store, files: readonly FileSource[]): void {
+  const saved = files.find(({ headSeq, knowsItsEnd }) => knowsItsEnd && headSeq === audit.head.seq);
+  const rows = saved?.value("SELECT json_group_object(key, value) FROM meta WHERE key GLOB 'unreleased:*'");
+  for (const [key, value] of Object.entries(JSON.parse(String(rows ?? '{}')))) meta.set(key, String(value));
+}
+
+/** Stored files that the folder lacks come from a backup. */
+export const carryFiles = (
+  { db }: Store,
+  files: readonly FileSource[],
+  dataDir: string,
+): ReturnType<typeof unpackFiles> =>
+  unpackFiles(db, dataDir, files.find((file) => file.value('SELECT 1 FROM file_pieces'))?.db);
