@@ -91,6 +91,12 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
   await scan('saw', 'no-such-part');
   await send(...RESENT_REQUEST);
 
+  await post('/api/carriers', { id: 'RACK-1', serialIds: [serials[11]] });
+  await put('/api/stations/saw/calibration', { validUntil: '2999-01-01T00:00:00.000Z', userId });
+  await post('/api/holds', { lot: 'L9', reason: 'Recalled by the mill', userId });
+  await post(`/api/serials/${serials[0]}/ship`, { shipment: 'TRUCK-1', userId });
+  await patch(`/api/steps/${mark}/config`, { optional: true });
+
   return [
     ...['jobs', 'serials', 'certs', 'holds', 'bom', 'templates', 'users'].map((list) => `/api/${list}`),
     ...serials.map((serial) => `/api/serials/${serial}/record`),
@@ -101,6 +107,9 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
     `/api/notes/step/${saw}`,
     '/api/station-settings',
     '/api/trace?lot=L1',
+    '/api/trace?shipment=TRUCK-1',
+    '/api/carriers',
+    '/api/calibrations',
     '/api/audit?action=serial_advanced',
   ];
 }

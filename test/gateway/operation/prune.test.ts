@@ -46,14 +46,17 @@ test('keeps the history of a part in progress, and names the part', async () => 
   expect(await gateway.get(`/api/serials/${open}/record`)).toMatchObject({ historyComplete: true });
 });
 
-test('runs at the start, and always keeps the last entry, from which the chain goes on', async () => {
+test('runs at the start, and keeps the last entry and a snapshot, from which the chain goes on', async () => {
   const { gateway, store, confirm } = await oldWork();
   const { seq } = store.audit.head;
   await confirm(seq);
   const pruning = await gateway.restart({ prune: { keepDays: 0, keepInProgress: false } });
   await expect.poll(async () => (await pruning.get('/api/health')).prune).toEqual({ prunedSeq: seq - 1 });
+  const snapshot = await pruning.get('/api/audit?action=state_snapshot');
   await (await pruning.restart({ prune: undefined })).makeJob(['Saw']);
-  expect(verifyFolder(gateway.dataDir)).toMatchObject({ ok: true, firstSeq: seq, headSeq: seq + 3 });
+  const verified = verifyFolder(gateway.dataDir);
+  expect(verified).toMatchObject({ ok: true, firstSeq: seq, headSeq: seq + snapshot.length + 3 });
+  expect(verified.stateUnchecked).toBeUndefined();
 });
 
 test('an entry dated in the future does not hold pruning up for ever', async () => {
@@ -67,4 +70,13 @@ test('an entry dated in the future does not hold pruning up for ever', async () 
   await confirm(last);
   await run({ keepInProgress: false });
   expect(store.audit.firstSeq).toBe(old + 1);
+});
+
+test('one snapshot serves until pruning reaches it', async () => {
+  const { store, confirm, run } = await oldWork();
+  await confirm(300);
+  await run();
+  const { seq } = store.audit.head;
+  await confirm(600);
+  expect([(await run()).removed, store.audit.head.seq]).toEqual([300, seq]);
 });
