@@ -29,7 +29,8 @@ export interface Latest {
   /** The mapping under which `tags` were read. */
   mapping?: string;
   tags: Partial<Record<Slot, Tag>>;
-  trigger?: { path: string; level: string; flawed?: true };
+  /** `unread`: it has been flawed ever since it was first heard. */
+  trigger?: { path: string; level: string; flawed?: true; unread?: true };
   suspect?: Suspect;
 }
 
@@ -119,7 +120,7 @@ export function takeSample(known: Latest | undefined, sample: Sample, plc: PlcCo
   const [last, level] = [trigger?.level ?? '0', levelOf(found.values.trigger)];
   const flaw = found.flaws.trigger ?? (level === undefined ? `${path} must be a bit or a counter` : undefined);
   if (flaw || level === undefined) {
-    latest.trigger = { path, level: last, flawed: true };
+    latest.trigger = { path, level: last, flawed: true, unread: trigger ? trigger.unread : true };
     return { ...step, inputs: trigger?.flawed ? [] : [badEvent(flaw ?? '', raw)] };
   }
   latest.trigger = { path, level };

@@ -117,15 +117,24 @@ export class Cell {
       .catch((error: Error) => this.unstored(stationId, input, error));
   }
 
-  /** As `submit`, for a message that holds any number of events. All of them are stored, or none. */
-  async submitMessage(stationId: string, message: Message, caller: Grant, lane: unknown): Promise<Answers> {
-    if (message.kind !== 'batch') {
-      const verdict = await this.submit(stationId, message, caller, lane);
-      return { verdicts: [verdict], stored: verdict.code !== 'STORAGE_FAILED' };
-    }
-    const work = (): Answers => ({ verdicts: this.handleBatch(stationId, message, caller), stored: true });
+  /** As `submit`, for a message that holds any number of events. All of them are stored, with `alongside`, or none. */
+  submitMessage(
+    stationId: string,
+    message: Message,
+    caller: Grant,
+    lane: unknown,
+    alongside?: () => void,
+  ): Promise<Answers> {
+    const isBatch = message.kind === 'batch';
+    const work = (): Answers => {
+      alongside?.();
+      const verdicts = isBatch
+        ? this.handleBatch(stationId, message, caller)
+        : [this.handle(stationId, message, caller)];
+      return { verdicts, stored: true };
+    };
     return this.#basics.store.writer.submit(work, lane).catch((error: Error) => ({
-      verdicts: eventsIn(message).map((input) => this.unstored(stationId, input, error)),
+      verdicts: (isBatch ? eventsIn(message) : [message]).map((input) => this.unstored(stationId, input, error)),
       stored: false,
     }));
   }
@@ -227,7 +236,7 @@ export class Cell {
     if (refusal) return refused(station.id, act, refusal, input);
     switch (input.kind) {
       case 'event':
-        return handleEvent(station, act, input.event);
+        return handleEvent(station, act, input.event, heard.firing);
       case 'serial':
         return handleScan(station, act, input);
       case 'user':

@@ -1,4 +1,5 @@
 // An event from a PLC or a program.
+import type { Firing } from '../../devices/message.js';
 import { canonicalJson } from '../../domain/audit/canonical.js';
 import { withState } from '../../domain/stations/activity.js';
 import type { StationEvent } from '../../domain/stations/event.js';
@@ -70,11 +71,23 @@ function contentOf(event: StationEvent): string {
   return JSON.stringify((components ?? results) ? [...content, canonicalJson({ components, results })] : content);
 }
 
+/**
+ * A trigger's memory is not in the log, so after a recovery an open request is known only by its verdict. Its
+ * measurements may have drifted meanwhile.
+ */
+function fingerprintFor(event: StationEvent, firing: Firing | undefined): number | undefined {
+  if (event.type === 'check') return undefined;
+  if (event.id !== undefined) return fingerprintOf(contentOf(event));
+  if (!firing || event.type === 'state') return undefined;
+  return fingerprintOf(JSON.stringify(['trigger', firing.key, event.type, event.serial, event.result]));
+}
+
 /** The same id with other content is a new event: PLC counters restart. */
-export function handleEvent(station: Station, act: Act, event: StationEvent): Verdict {
+export function handleEvent(station: Station, act: Act, event: StationEvent, firing?: Firing): Verdict {
   const { repeats } = act.store;
-  const fingerprint = event.id === undefined || event.type === 'check' ? undefined : fingerprintOf(contentOf(event));
-  const found = fingerprint === undefined ? undefined : repeats.find('event', station.id, fingerprint);
+  const fingerprint = fingerprintFor(event, firing);
+  const mayRepeat = fingerprint !== undefined && (event.id !== undefined || firing?.isFirstHeard);
+  const found = mayRepeat ? repeats.find('event', station.id, fingerprint) : undefined;
   const known = found?.verdict.eventId === event.id ? found : undefined;
   const again = known && repeated(station, act, known);
   if (again) return again;

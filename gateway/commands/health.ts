@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { object } from '../../domain/fields.js';
 import { VERSION } from '../base/version.js';
 import { operationHealthSchema } from '../operation/health.js';
+import { lonelyDiskWarnings } from '../operation/lonely-disk.js';
 import { NO_UPLINK, uplinkHealthSchema } from '../operation/uplink-health.js';
 import { calibrationWarnings } from './calibrations.js';
 import { query } from './command.js';
@@ -45,6 +46,7 @@ export const healthQueries = {
         uplink: uplink?.health ?? NO_UPLINK,
         warnings: [
           ...calibrationWarnings(context),
+          ...lonelyDiskWarnings(config, uplink?.health),
           ...[...cell.setAside].map(([id, why]) => `Station ${id} is set aside: ${why}`),
         ],
         plcsRefusingWrites: refusing.length > 0 ? refusing : undefined,

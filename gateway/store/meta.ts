@@ -5,10 +5,15 @@ export class Meta {
   readonly #get: Statement<[string], string | number>;
   readonly #set: Statement<[string, string | number]>;
   readonly #remove: Statement<[string]>;
+  readonly #between: Statement<[string, string], [string, string]>;
 
   constructor(db: Database) {
     this.#get = db.prepare<[string], string | number>('SELECT value FROM meta WHERE key = ?').pluck();
     this.#set = db.prepare('INSERT OR REPLACE INTO meta VALUES (?, ?)');
+    this.#between = db.prepare('SELECT key, value FROM meta WHERE key >= ? AND key < ?').raw() as Statement<
+      [string, string],
+      [string, string]
+    >;
     this.#remove = db.prepare('DELETE FROM meta WHERE key = ?');
   }
 
@@ -18,6 +23,10 @@ export class Meta {
 
   number(key: string): number {
     return Number(this.#get.get(key) ?? 0);
+  }
+
+  startingWith(prefix: string): [key: string, value: string][] {
+    return this.#between.all(prefix, `${prefix}\u{10ffff}`);
   }
 
   set(key: string, value: string | number): void {

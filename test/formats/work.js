@@ -94,7 +94,7 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
   await post('/api/carriers', { id: 'RACK-1', serialIds: [serials[11]] });
   await put('/api/stations/saw/calibration', { validUntil: '2999-01-01T00:00:00.000Z', userId });
   await post('/api/holds', { lot: 'L9', reason: 'Recalled by the mill', userId });
-  await post(`/api/serials/${serials[0]}/ship`, { shipment: 'TRUCK-1', userId });
+  await event('pack', { type: 'ship', serial: serials[0], shipment: 'TRUCK-1' });
   await patch(`/api/steps/${mark}/config`, { optional: true });
 
   return [

@@ -33,7 +33,8 @@ export class Ingest {
     this.#publish = publish;
   }
 
-  take(client: Client | null, packet: PublishPacket, done: Done): void {
+  /** `alongside` runs in the commit of a station's message. */
+  take(client: Client | null, packet: PublishPacket, done: Done, alongside?: () => void): void {
     const own = this.#own(packet.topic);
     const [, namedStationId, kind, command] = INBOUND.exec(own) ?? [];
     const stationId = namedStationId ?? stationListeningTo(this.#services, packet.topic, this.#prefix);
@@ -66,7 +67,7 @@ export class Ingest {
       else done(fault(REASON.badTopic, `${responseTopic.slice(0, 200)} cannot be a response topic`));
       return;
     }
-    const message = { stationId, kind, topic: packet.topic, payload, caller, lane: client };
+    const message = { stationId, kind, topic: packet.topic, payload, caller, lane: client, alongside };
     takeStationMessage(this.#services, message, this.#publish).then(acknowledge);
   }
 

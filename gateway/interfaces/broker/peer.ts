@@ -133,8 +133,9 @@ export class Peer {
         else session.received(messageId);
         return true;
       case 'pubrel':
-        this.#parts.unreleased.release(session.id, messageId);
-        this.wire.send({ cmd: 'pubcomp', messageId });
+        this.#parts.unreleased.release(session.id, messageId).then((isReleased) => {
+          if (isReleased) this.wire.send({ cmd: 'pubcomp', messageId });
+        });
         return true;
       case 'subscribe':
         this.#subscribe(packet, session);

@@ -34,7 +34,7 @@ export class Publishing {
       );
     } else {
       this.#parts.unreleased
-        .once(session, packet as IPublishPacket, () => this.#handle(client, packet))
+        .once(session, packet as IPublishPacket, (mark) => this.#handle(client, packet, mark))
         .then((refusal) => {
           if (refusal) return this.#refuse(client, peer, packet, refusal as Refusal, done);
           peer.wire.send({ cmd: 'pubrec', messageId: packet.messageId });
@@ -44,17 +44,18 @@ export class Publishing {
     }
   }
 
-  #handle(client: Client, packet: PublishPacket): Promise<Refusal | undefined> {
+  #handle(client: Client, packet: PublishPacket, mark: () => void): Promise<Refusal | undefined> {
     const publish = this.#broker.publish as unknown as (
       packet: PublishPacket,
       client: Client,
       done: () => void,
     ) => void;
     return new Promise((resolve) => {
-      this.#ingest.take(client, packet, (refusal) => {
+      const done = (refusal?: Refusal): void => {
         if (!refusal) publish.call(this.#broker, { ...packet }, client, () => {});
         resolve(refusal);
-      });
+      };
+      this.#ingest.take(client, packet, done, mark);
     });
   }
 

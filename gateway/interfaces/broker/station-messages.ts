@@ -14,6 +14,8 @@ export interface StationMessage {
   caller: Caller;
   /** The sender. Its messages keep their order. */
   lane: unknown;
+  /** Is stored with it, or not at all. */
+  alongside?: () => void;
 }
 
 /** The station whose PLC publishes on a topic of its own. `prefix` starts the gateway's topics. */
@@ -24,7 +26,7 @@ export function stationListeningTo({ cell }: Services, topic: string, prefix: st
 /** Resolves after the commit, with whether the message may be acknowledged. Never rejects. */
 export async function takeStationMessage(
   { cell, store }: Services,
-  { stationId, kind, topic, payload, caller, lane }: StationMessage,
+  { stationId, kind, topic, payload, caller, lane, alongside }: StationMessage,
   reply: (topic: string, payload: string) => void,
 ): Promise<boolean> {
   const station = cell.find(stationId)?.config;
@@ -35,7 +37,7 @@ export async function takeStationMessage(
     await store.writer.caughtUp(lane);
     return true;
   }
-  const { verdicts, stored } = await cell.submitMessage(stationId, input, caller, lane);
+  const { verdicts, stored } = await cell.submitMessage(stationId, input, caller, lane, alongside);
   if (plc?.replyTopic) for (const verdict of verdicts) reply(plc.replyTopic, plcReply(verdict, plc));
   return stored;
 }

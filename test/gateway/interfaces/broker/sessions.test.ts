@@ -102,10 +102,19 @@ describe.each([4, 5])('under protocol version %i', (protocolVersion) => {
 it('a QoS 2 scan that is sent again after a restart is not applied again', async () => {
   const { scanPacket, stepsDone, ...first } = await cell();
   await (await rawClient(first, KEPT)).ask('pubrec', scanPacket);
-  await expect.poll(() => first.services.store.meta.text('mqttUnreleased')).toContain('raw');
   const gateway = await first.restart();
   await (await rawClient(gateway, KEPT)).ask('pubrec', { ...scanPacket, dup: true });
   expect(await stepsDone(gateway)).toBe(1);
+});
+
+it('after its PUBCOMP, the same QoS 2 scan under the same id is a new one, also after a restart', async () => {
+  const { scanPacket, stepsDone, ...first } = await cell();
+  const client = await rawClient(first, KEPT);
+  await client.ask('pubrec', scanPacket);
+  await client.ask('pubcomp', { cmd: 'pubrel', messageId: scanPacket.messageId });
+  const gateway = await first.restart();
+  await (await rawClient(gateway, KEPT)).ask('pubrec', { ...scanPacket, dup: true });
+  expect(await stepsDone(gateway)).toBe(2);
 });
 
 describe('the bounds of sessions', () => {

@@ -8,7 +8,6 @@ import { databaseFile } from '../../../../gateway/store/database.js';
 import { doEveryKindOfWork, STATIONS } from '../../../formats/work.js';
 import { scratch, testGateway } from '../../../support/rig.js';
 import { editDatabase } from '../../hub/rig.js';
-import { writeEntries } from '../../interfaces/uplink/rig.js';
 import { answersOf, backupOf, expectVerified } from './rig.js';
 
 async function recovered(options, stations = STATIONS) {
@@ -16,6 +15,12 @@ async function recovered(options, stations = STATIONS) {
   const report = await recover({ dataDir, nowMs: Date.now(), ...options });
   expectVerified(dataDir);
   return { report, gateway: await testGateway({ gateway: { dataDir }, stations }) };
+}
+
+/** Each as a command of its own. */
+function writeEntries({ services: { store } }, count, fields = {}) {
+  const write = () => store.audit.append({ action: 'note_created', ...fields }, { now: '2026-03-02', userId: 'test' });
+  return Promise.all(Array.from({ length: count }, (_, lane) => store.writer.submit(write, lane)));
 }
 
 /** Overwrites the `nth` leaf of a table. */
@@ -82,6 +87,34 @@ test('a file that was cut short gives its start, and one that is no database giv
   await expect(recovered({ from })).rejects.toThrow('is damaged');
 });
 
+test("a PLC's open request is answered as before, and the next one is worked on", async () => {
+  const plc = { type: 'complete', trigger: 'Done', fields: { serial: 'Sn', result: 'Ok' } };
+  const stations = [{ id: 'press', steps: ['First', 'Second'], plc }];
+  const first = await testGateway({ stations });
+  const { serial } = await first.makeJob(['First', 'Second', 'Pack']);
+  const send = (gateway, Done) => gateway.event('press', { Sn: serial, Ok: true, Done });
+  const verdict = await send(first, true);
+  const { gateway } = await recovered({ backup: await backupOf(first) }, stations);
+  expect(await send(gateway, true)).toEqual({ ...verdict, repeat: true });
+  expect([await send(gateway, true), await send(gateway, false)]).toEqual([[], []]);
+  expect(await send(gateway, true)).toMatchObject({ code: 'ADVANCED', step: 'Second' });
+});
+
+test('a keyed request with a long answer is not carried out again', async () => {
+  const first = await testGateway();
+  const { job, path } = await first.makeJob(['Saw'], { quantity: 0 });
+  const request = [
+    'POST',
+    '/api/serials',
+    { jobId: job.id, pathId: path.id, quantity: 50 },
+    { 'idempotency-key': 'a' },
+  ];
+  await first.send(...request);
+  const { gateway } = await recovered({ backup: await backupOf(first) });
+  expect(await gateway.send(...request)).toMatchObject({ status: 409, body: { code: 'ALREADY_DONE' } });
+  expect(await gateway.get('/api/serials')).toHaveLength(50);
+});
+
 test('a backup of format 1 alone comes back with the state that it has', async () => {
   const backup = join(scratch(), 'old.db');
   new Sqlite(backup).exec(readFileSync(new URL('../../../formats/format-1.sql', import.meta.url), 'utf8')).close();
@@ -93,7 +126,9 @@ test('a backup of format 1 alone comes back with the state that it has', async (
 test("another gateway's backup is not mixed in", async () => {
   const [one, other] = [await testGateway(), await testGateway()];
   await Promise.all([one.makeJob(['Saw']), other.makeJob(['Saw'])]);
-  await expect(recovered({ from: await backupOf(one), backup: await backupOf(other) })).rejects.toThrow('another history');
+  await expect(recovered({ from: await backupOf(one), backup: await backupOf(other) })).rejects.toThrow(
+    'another history',
+  );
 });
 
 test('a run that was cut short goes on where it was', async () => {
