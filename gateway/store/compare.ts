@@ -18,7 +18,7 @@ type Fields = Record<string, unknown>;
 
 /** Compared by what they answer, since their rows are written late, or are not all in the log. */
 const BY_ANSWERS = ['path_totals', 'repeats', 'replies'];
-const NOT_STATE = ['meta', 'audit', 'audit_blocks'];
+const NOT_STATE = ['meta', 'audit', 'audit_blocks', 'staged'];
 const MAX_SHOWN = 120;
 
 export const stateFlaw = (table: string, id: string, what: string): StateFlaw => ({

@@ -113,6 +113,10 @@ async function finish(built: Built, sources: Sources, options: RecoverOptions): 
   for (const [source, flaw] of breaks)
     if (rebuild || source.headSeq > headSeq) notes.push(`In ${source.name}, ${flaw}`);
   if (reachedSeq > headSeq) notes.push(`Entries ${headSeq + 1} to ${reachedSeq} are only the start of a command`);
+  // Any other large command is finished at the start, but the rows that an import had yet to take are not in the log.
+  if (rebuild && store.batches.rows(0, 1)[0]?.record.work.op === 'import') {
+    notes.push('An import was under way, and only its first rows are there. Import the rest again');
+  }
   const { written, lost: lostFiles } = await carryFiles(store, files, dataDir);
   handOver(dataDir, written);
 

@@ -48,6 +48,7 @@ test.each([
     audit: ['UPDATE audit SET prev_seq = 1 WHERE seq = (SELECT max(seq) FROM audit)'],
     audit_blocks: ["UPDATE audit_blocks SET tags = '[]'"],
     meta: [],
+    staged: [],
   };
   for (const table of tables) {
     const columns = db.pragma(`table_info(${table})`).map(({ name }) => name);
