@@ -1,10 +1,11 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { restClient } from '../support/clients.js';
 import { launch } from '../support/processes.js';
 import { CLI } from '../support/tools.js';
 
 const ATTENDED = ['saw', 'deburr', 'assemble', 'inspect'];
 
-test("the demo's cell follows its plan with two operators, an assembly and a rack", {
+test("the demo's cell follows its plan with two operators, a rack, and an assembly that is reworked", {
   timeout: 120_000,
 }, async () => {
   const demo = launch(process.execPath, [
@@ -19,6 +20,12 @@ test("the demo's cell follows its plan with two operators, an assembly and a rac
     '0',
   ]);
   onTestFinished(() => demo.stop('SIGKILL'));
+  const api = restClient((await demo.until(() => /http:\/\/[\d.:]+/.exec(demo.stderr)))[0]);
+  // No pump unit meets these limits, so each is sent back to Assembly with its components in it.
+  const { id: jobId } = (await api.get('/api/jobs')).find(({ partNumber }) => partNumber === 'PUMP');
+  const [{ id, steps }] = (await api.get(`/api/jobs/${jobId}`)).paths;
+  await api.put(`/api/paths/${id}`, { steps: [steps[0], { ...steps[1], limits: [{ name: 'boreMm', max: 1 }] }] });
+
   const verdicts = () =>
     demo.stdout
       .split('\n')
@@ -26,8 +33,10 @@ test("the demo's cell follows its plan with two operators, an assembly and a rac
       .map((line) => JSON.parse(line));
   const seen = (fields) =>
     verdicts().some((verdict) => Object.entries(fields).every(([key, value]) => verdict[key] === value));
+  const assembled = () =>
+    verdicts().flatMap(({ station, code, serial }) => (station === 'assemble' && code === 'ADVANCED' ? serial : []));
   const hasShownAll = () =>
-    seen({ station: 'assemble', code: 'ADVANCED' }) &&
+    new Set(assembled()).size < assembled().length &&
     seen({ serial: 'RACK-anodise', code: 'ADVANCED' }) &&
     seen({ station: 'inspect', code: 'COMPLETED' });
   await expect.poll(hasShownAll, { timeout: 100_000, interval: 250 }).toBe(true);

@@ -47,16 +47,23 @@ async function nextRun({ gateway }: Floor, { id }: DemoStation): Promise<string[
   return run.every(({ status }) => status === 'ready') ? run.map(({ serial }) => serial) : [];
 }
 
-/** One finished part of each kind that the station's step builds in, as far as there are any. */
-async function componentsFor({ gateway: { call } }: Floor, station: DemoStation): Promise<{ serial: string }[]> {
+/** One finished part of each kind that the part lacks, as a reworked one keeps what is in it. Undefined if there is none. */
+async function componentsFor(
+  { gateway: { call } }: Floor,
+  station: DemoStation,
+  id: string,
+): Promise<{ serial: string }[] | undefined> {
   const found: { serial: string }[] = [];
+  const { components = [] } = await call('serial.get', { id });
   for (const { partNumber } of stepAt(station).components ?? []) {
+    if (components.some((there) => there.partNumber === partNumber)) continue;
     const jobs = (await call('job.list', {})).filter((job) => job.partNumber === partNumber);
     const lists = await Promise.all(
       jobs.map(({ id }) => call('serial.list', { jobId: id, status: 'completed', onHold: false })),
     );
     const part = lists.flat().find(({ parentId }) => parentId === undefined);
-    if (part) found.push({ serial: part.id });
+    if (!part) return undefined;
+    found.push({ serial: part.id });
   }
   return found;
 }
@@ -119,8 +126,8 @@ async function runStation(floor: Floor, station: DemoStation, random: Random): P
       const others = parts.filter(({ currentStepName }) => currentStepName !== station.step);
       // The list is a moment behind the floor.
       if (!run.every((serial) => parts.some((part) => part.id === serial && !others.includes(part)))) continue;
-      const components = await componentsFor(floor, station);
-      if (components.length < (step.components?.length ?? 0)) continue;
+      const components = await componentsFor(floor, station, run[0] as string);
+      if (!components) continue;
       if (others.length > 0 && random.next() < CHANCE.wrongScan)
         await tell({ type: 'check', serial: random.pick(others).id });
       await (run.length > 1 ? workOnRack(run) : work(run[0] as string, components)).catch(unlessRefused);
