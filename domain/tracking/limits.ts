@@ -1,5 +1,6 @@
 // Measurements against a step's limits. Both ends count as inside.
 import { z } from 'zod';
+import { meets } from './meets-limit.js';
 import { nameKey } from './path.js';
 import type { Limit } from './step-rules.js';
 
@@ -15,16 +16,6 @@ export type Violation = z.output<typeof violationSchema>;
 
 type Value = Violation['value'];
 export type Values = Readonly<Record<string, Value | readonly Value[]>>;
-
-/** Undefined for a value that cannot be compared, such as the text `NaN`. */
-function meets({ min, max, equals }: Limit, value: Value): boolean | undefined {
-  if (typeof equals === 'string') return typeof value === 'boolean' ? undefined : String(value).trim() === equals;
-  // A PLC sends a bit as 0 or 1.
-  if (typeof equals === 'boolean')
-    return typeof value === 'boolean' || value === 0 || value === 1 ? Boolean(value) === equals : undefined;
-  if (typeof value !== 'number') return undefined;
-  return value >= (min ?? value) && value <= (max ?? value) && value === (equals ?? value);
-}
 
 function valuesFor({ name }: Limit, values: Values): readonly Value[] {
   const key = Object.hasOwn(values, name)

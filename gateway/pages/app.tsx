@@ -11,6 +11,7 @@ import { Field, Form } from './ui/form.js';
 import { Icon, type IconName } from './ui/icon.js';
 import { Button, Empty } from './ui/layout.js';
 import { PersonButton } from './ui/people.js';
+import { useWords } from './words/language.js';
 
 // Only the station screen is part of the first script.
 const FloorPage = onDemand(async () => (await import('./floor/floor-page.js')).FloorPage);
@@ -78,6 +79,7 @@ function pageAt({ path: [section, id, view] }: Place): VNode {
 function Shell(): VNode {
   const here = useShared(place);
   const state = useShared(link);
+  const { rail } = useWords();
   const [section = '', id] = here.path;
   const station = section === 'stations' ? id : undefined;
   useEffect(() => follow(station), [station]);
@@ -88,14 +90,14 @@ function Shell(): VNode {
         {SECTIONS.map(([label, icon, paths]) => (
           <a key={label} href={href([paths[0]])} aria-current={paths.includes(section) ? 'page' : undefined}>
             <Icon name={icon} />
-            {label}
+            {rail[label] ?? label}
           </a>
         ))}
         <PersonButton />
         {session.value?.signedIn && (
           <button type="button" title={`${session.value.name}, ${session.value.role}`} onClick={signOut}>
             <Icon name="leave" />
-            Sign out
+            {rail['Sign out'] ?? 'Sign out'}
           </button>
         )}
       </nav>

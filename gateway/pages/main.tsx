@@ -7,6 +7,7 @@ import './styles/dialogs.css';
 import './styles/content.css';
 import './styles/lists.css';
 import './styles/station.css';
+import './styles/work.css';
 import './styles/floor.css';
 import './styles/plan.css';
 import './styles/print.css';

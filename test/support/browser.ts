@@ -44,6 +44,15 @@ export function useBrowser() {
         await page.keyboard.type(code);
         await page.keyboard.press('Enter');
       },
+      /** Keys 5 ms apart by their time stamps, however busy the machine is. */
+      async burst(keys) {
+        const devtools = await context.newCDPSession(page);
+        const start = Date.now() / 1000;
+        for (const [at, text] of [...keys].entries()) {
+          const key = text === '\r' ? 'Enter' : text;
+          await devtools.send('Input.dispatchKeyEvent', { type: 'keyDown', key, text, timestamp: start + at * 0.005 });
+        }
+      },
       verdict: (text) => shows('.verdict', text),
       isGreen: async () => (await page.locator('.verdict.good').count()) > 0,
     });

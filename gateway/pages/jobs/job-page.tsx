@@ -28,6 +28,8 @@ const rulesOf = ({ optional, dependencyType, requiredCerts = [], standardSeconds
 
 function RouteCard({ job, path }: { job: FullJob; path: Path }): VNode {
   const counts = useQuery('path.get', { id: path.id }, LIVE).data?.distribution ?? [];
+  // Parts at the first step wait to be begun, and are no queue.
+  const longestQueue = Math.max(1, ...counts.slice(1).map(({ serialCount }) => serialCount));
   const nameOf = useNames();
   const missing = job.goalQuantity - job.progress.completedSerials - job.progress.inProgressSerials;
   const actions = (
@@ -48,7 +50,7 @@ function RouteCard({ job, path }: { job: FullJob; path: Path }): VNode {
   );
   const standing = ({ order }: Step): VNode => (
     <>
-      {counts[order]?.isBottleneck && <Badge tone="warn">Bottleneck</Badge>}{' '}
+      {order > 0 && counts[order]?.serialCount === longestQueue && <Badge tone="warn">Bottleneck</Badge>}{' '}
       <a href={href(['parts'], { jobId: job.id, pathId: path.id, stepIndex: order, show: 'in_progress' })}>
         {number(counts[order]?.serialCount ?? 0)}
       </a>

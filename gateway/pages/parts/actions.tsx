@@ -1,38 +1,15 @@
 // What can be decided about one part. Every dialog names the part in its title.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ScrapReason } from '../../../domain/tracking/serial.js';
 import { call, type Output } from '../api/client.js';
 import { useQuery } from '../api/query.js';
-import { words } from '../format.js';
 import { CertField } from '../quality/cert-field.js';
-import { Choices, Field, type Values } from '../ui/form.js';
+import { Field } from '../ui/form.js';
 import { Button } from '../ui/layout.js';
 import { ask } from './ask.js';
+import { addNote, ScrapFields, scrap } from './scrap-and-note.js';
 
 export type PartRecord = Output<'serial.record'>;
-
-export const ScrapFields = (): VNode => (
-  <>
-    <Choices name="reason" label="Reason" options={GATEWAY.SCRAP_REASONS.map((reason) => [reason, words(reason)])} />
-    <Field half name="explanation" label="Explanation" hint="Scrapping cannot be undone." />
-  </>
-);
-
-export const scrap = (id: string, values: Values, userId: string): Promise<unknown> =>
-  call('serial.scrap', {
-    id,
-    reason: values.text('reason') as ScrapReason,
-    explanation: values.text('explanation'),
-    userId,
-  });
-
-/** At the step where the part stands, or the last one once it is complete. */
-export async function addNote(id: string, values: Values, userId: string): Promise<void> {
-  const { jobId, pathId, currentStepIndex } = await call('serial.get', { id });
-  const stepId = (await call('path.get', { id: pathId })).steps.at(currentStepIndex)?.id ?? '';
-  await call('note.create', { text: values.text('text'), serialIds: [id], jobId, pathId, stepId, userId });
-}
 
 function ReworkFields({ record: { serial, path } }: { record: PartRecord }): VNode {
   const paths = useQuery('path.list', { jobId: serial.jobId }).data ?? [path];

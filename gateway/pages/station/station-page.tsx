@@ -4,79 +4,127 @@ import type { StationState } from '../../cell/board.js';
 import { link, stationStates } from '../api/live.js';
 import { LIVE, useQuery } from '../api/query.js';
 import { may } from '../api/session.js';
-import { clockSeconds, words } from '../format.js';
+import { clockSeconds } from '../format.js';
 import { href } from '../location.js';
 import { useShared } from '../shared.js';
 import { openDialog } from '../ui/dialog.js';
-import { Icon } from '../ui/icon.js';
+import { Icon, type IconName } from '../ui/icon.js';
 import { Badge, Button, Card, Loaded, useTitle } from '../ui/layout.js';
 import { ScanInput } from '../ui/scan-input.js';
+import { CATALOGUES, chooseLanguage, useWords } from '../words/language.js';
 import { FailDialog, NoteDialog, OutageDialog, ResumeDialog, type Scene, ScrapDialog } from './actions.js';
 import { DispatchList } from './dispatch-list.js';
-import { CONNECTING, LOST, type Sign, signOf } from './signs.js';
+import { Panel } from './panel.js';
+import { CONNECTING, justHeld, justScrapped, LOST, restingSign, type Sign, wordFor } from './signs.js';
 import { muted, wakeSound } from './sound.js';
 import { Devices, StateBadge, type Station, workOf } from './state.js';
-import { type Heard, useVerdicts } from './use-verdicts.js';
+import { type Heard, useScreen } from './use-verdicts.js';
+import { useWork, WorkCard } from './work.js';
 
-const WHAT_A_SCAN_DOES = {
-  complete: 'Scan each part when its work is done',
-  'start-complete': 'Scan a part to start, and again when it is done',
-  check: 'Scan a part to see whether it may be worked here',
-  ship: 'Scan each finished part as it is shipped',
-};
+const IN_WORK_SHOWN = 3;
 
-function restingSign({ onScan }: Station, { armed, state, reason }: Omit<StationState, 'station'>): Sign {
-  if (armed) {
-    const does = armed.scrapReason ? `be scrapped (${words(armed.scrapReason)})` : 'get the certificate';
-    return {
-      tone: 'warn',
-      icon: armed.scrapReason ? 'bin' : 'quality',
-      word: 'Scan the part',
-      message: `The next part scanned will ${does}`,
-    };
-  }
-  if (state === 'outage')
-    return { tone: 'warn', icon: 'pause', word: 'Outage', message: reason ?? 'The station is down' };
-  return { tone: 'plain', icon: 'scan', word: 'Scan a part', message: WHAT_A_SCAN_DOES[onScan] };
-}
+type State = Omit<StationState, 'station'>;
 
 /** A part that is held or scrapped from elsewhere loses its green at once. */
 function useStillGood(sign: Sign | undefined): Sign | undefined {
   const serial = sign?.tone === 'good' ? sign.serial : undefined;
   const { data: part } = useQuery('serial.get', serial === undefined ? undefined : { id: serial }, LIVE);
   if (serial === undefined) return sign;
-  if (part?.status === 'scrapped')
-    return signOf({ code: 'SERIAL_SCRAPPED', serial, message: 'It has just been scrapped' });
-  return part?.holds
-    ? signOf({ code: 'ON_HOLD', serial, message: `It has just been put on hold: ${part.holds[0]?.reason}` })
-    : sign;
+  if (part?.status === 'scrapped') return justScrapped(serial);
+  return part?.holds ? justHeld(serial, part.holds[0]?.reason ?? '') : sign;
 }
 
-const Panel = ({ sign: { tone, icon, word, serial, message } }: { sign: Sign }): VNode => (
-  <section class={`verdict ${tone}`} aria-label="Verdict" aria-live="assertive">
-    <div class="verdict-word">
-      <Icon name={icon} />
-      <strong class={word.length > 11 ? 'long' : ''}>{word}</strong>
-    </div>
-    {serial && <p class={serial.length > 18 ? 'verdict-serial long' : 'verdict-serial'}>{serial}</p>}
-    <p class={message.length > 110 ? 'verdict-message long' : 'verdict-message'}>{message}</p>
-  </section>
-);
+function Header({ station, state, offline }: { station: Station; state: State; offline: boolean }): VNode {
+  const words = useWords();
+  const silent = useShared(muted) !== '';
+  const users = useQuery('user.list', state.userId === undefined ? undefined : { includeInactive: true }).data;
+  const who = users?.find(({ id }) => id === state.userId)?.name ?? state.userId;
+  return (
+    <header>
+      <div>
+        <h1>{station.id}</h1>
+        <p>{workOf(station)}</p>
+        {!offline && <StateBadge state={state.state} />}
+        {!offline && <Devices devices={state.devices.filter(({ connected }) => !connected)} />}
+      </div>
+      <span class="who">
+        <Icon name="user" />
+        <span>{who ?? words.verdicts.OPERATOR_REQUIRED}</span>
+      </span>
+      {words.origin && <small>{words.origin}</small>}
+      <select
+        aria-label={words.language}
+        value={words.locale}
+        onChange={(event) => chooseLanguage(event.currentTarget.value)}
+      >
+        {CATALOGUES.map(({ locale, name }) => (
+          <option key={locale} value={locale} lang={locale}>
+            {name}
+          </option>
+        ))}
+      </select>
+      <Button
+        look="quiet"
+        icon={silent ? 'mute' : 'sound'}
+        label={silent ? words.soundOn : words.soundOff}
+        onClick={() => muted.set(silent ? '' : 'yes')}
+      />
+    </header>
+  );
+}
 
-const Recent = ({ recent }: { recent: Heard[] }): VNode => (
-  <Card title="Earlier">
-    {recent.length === 0 && <p class="muted">Verdicts are listed here as they come.</p>}
-    <ul class="rows">
-      {recent.map(({ verdict, atMs }, index) => (
-        <li key={index}>
-          <time>{clockSeconds(atMs)}</time>
-          <b>{verdict.serial}</b>
-          <Badge tone={verdict.ok ? 'plain' : 'bad'}>{signOf(verdict).word}</Badge>
-        </li>
-      ))}
-    </ul>
-  </Card>
-);
+function InWork({ serials }: { serials: string[] }): VNode {
+  const words = useWords();
+  return (
+    <Card title={words.inWork}>
+      <ul class="rows">
+        {serials.slice(-IN_WORK_SHOWN).map((serial) => (
+          <li key={serial}>
+            <a href={href(['parts', serial])}>{serial}</a>
+          </li>
+        ))}
+        {serials.length > IN_WORK_SHOWN && <li class="muted">{words.andMore(serials.length - IN_WORK_SHOWN)}</li>}
+      </ul>
+    </Card>
+  );
+}
+
+function Recent({ recent }: { recent: Heard[] }): VNode {
+  const words = useWords();
+  return (
+    <Card title={words.earlier}>
+      {recent.length === 0 && <p class="muted">{words.noVerdictsYet}</p>}
+      <ul class="rows recent">
+        {recent.map(({ verdict, atMs }, index) => (
+          <li key={index}>
+            <b>{verdict.serial}</b>
+            <time>{clockSeconds(atMs)}</time>
+            <Badge tone={verdict.ok ? 'plain' : 'bad'}>{wordFor(verdict.code, words)}</Badge>
+          </li>
+        ))}
+      </ul>
+    </Card>
+  );
+}
+
+function Buttons({ scene, state, offline }: { scene: Scene; state: State; offline: boolean }): VNode {
+  const words = useWords();
+  const opener = (icon: IconName, label: string, dialog: VNode, look?: 'primary'): VNode => (
+    <Button icon={icon} look={look} disabled={offline} onClick={() => openDialog(dialog)}>
+      {label}
+    </Button>
+  );
+  return (
+    <div class="console-buttons">
+      {opener('cross', words.fail, <FailDialog scene={scene} />)}
+      {opener('bin', words.scrap, <ScrapDialog scene={scene} />)}
+      {opener('pen', words.note, <NoteDialog scene={scene} />)}
+      {state.state === 'outage'
+        ? opener('play', words.resume, <ResumeDialog scene={scene} busy={state.serials.length > 0} />, 'primary')
+        : opener('pause', words.states.outage, <OutageDialog scene={scene} />)}
+    </div>
+  );
+}
 
 function useSoundOnFirstTouch(): void {
   useEffect(() => {
@@ -88,12 +136,12 @@ function useSoundOnFirstTouch(): void {
 }
 
 function Console({ station }: { station: Station }): VNode {
+  const words = useWords();
   const connection = useShared(link);
   const state = useShared(stationStates)[station.id] ?? station;
-  const silent = useShared(muted) !== '';
-  const { sign: heard, recent, scan } = useVerdicts(station);
-  const current = useStillGood(heard);
-  const users = useQuery('user.list', state.userId === undefined ? undefined : { includeInactive: true }).data;
+  const screen = useScreen(station);
+  const current = useStillGood(useShared(screen.sign));
+  const { work, stale } = useWork(station.id, useShared(screen.atHand));
   useSoundOnFirstTouch();
 
   const offline = connection !== 'live';
@@ -103,72 +151,27 @@ function Console({ station }: { station: Station }): VNode {
     userId: state.userId,
     candidates: [...new Set([...state.serials, ...(sign.serial ? [sign.serial] : [])])],
   };
-  const opens = (dialog: VNode): { disabled: boolean; onClick(): void } => ({
-    disabled: offline,
-    onClick: () => openDialog(dialog),
-  });
   return (
-    <div class="console">
-      <header>
-        <h1>{station.id}</h1>
-        <p>{workOf(station)}</p>
-        {!offline && <StateBadge state={state.state} />}
-        {!offline && <Devices devices={state.devices.filter(({ connected }) => !connected)} />}
-        <span class="who">
-          <Icon name="user" />
-          <span>{users?.find(({ id }) => id === state.userId)?.name ?? state.userId ?? 'Scan your badge'}</span>
-        </span>
-        <Button
-          look="quiet"
-          icon={silent ? 'mute' : 'sound'}
-          label={silent ? 'Turn sound on' : 'Turn sound off'}
-          onClick={() => muted.set(silent ? '' : 'yes')}
-        />
-      </header>
+    <div class={work ? 'console guided' : 'console'}>
+      <Header station={station} state={state} offline={offline} />
       <Panel sign={sign} />
-      <aside>
-        {state.serials.length > 0 && (
-          <Card title="In work">
-            <ul class="rows">
-              {state.serials.slice(-3).map((serial) => (
-                <li key={serial}>
-                  <a href={href(['parts', serial])}>{serial}</a>
-                </li>
-              ))}
-              {state.serials.length > 3 && <li class="muted">and {state.serials.length - 3} more</li>}
-            </ul>
-          </Card>
-        )}
+      {work && <WorkCard work={work} screen={screen} disabled={offline || stale} />}
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it */}
+      <aside tabIndex={0}>
+        {state.serials.length > 0 && <InWork serials={state.serials} />}
         <DispatchList stationId={station.id} inWork={state.serials} />
-        <Recent recent={recent} />
+        <Recent recent={useShared(screen.recent)} />
       </aside>
       {may('station.scan') && (
         <footer>
-          <ScanInput label="Scan or type a serial" button="Send" onScan={scan} />
-          <div class="console-buttons">
-            <Button icon="cross" {...opens(<FailDialog scene={scene} />)}>
-              Fail
-            </Button>
-            <Button icon="bin" {...opens(<ScrapDialog scene={scene} />)}>
-              Scrap
-            </Button>
-            <Button icon="pen" {...opens(<NoteDialog scene={scene} />)}>
-              Note
-            </Button>
-            {state.state === 'outage' ? (
-              <Button
-                icon="play"
-                look="primary"
-                {...opens(<ResumeDialog scene={scene} busy={state.serials.length > 0} />)}
-              >
-                Resume
-              </Button>
-            ) : (
-              <Button icon="pause" {...opens(<OutageDialog scene={scene} />)}>
-                Outage
-              </Button>
-            )}
-          </div>
+          <ScanInput
+            label={words.scanOrType}
+            button={words.send}
+            onScan={(code) => screen.scan(code)}
+            onTyping={() => screen.dropYes()}
+            onCutOff={() => screen.cutOff()}
+          />
+          <Buttons scene={scene} state={state} offline={offline} />
         </footer>
       )}
     </div>

@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { place } from '../location.js';
 import { Shared, useShared } from '../shared.js';
+import { useWords } from '../words/language.js';
 import { Form, type Values } from './form.js';
 import { Button, type Parent } from './layout.js';
 
@@ -66,7 +67,7 @@ export function FormDialog({ title, wide, deliberate, beside, onSubmit, ...form 
         beside={
           <>
             {beside}
-            <Button onClick={closeDialog}>Cancel</Button>
+            <Button onClick={closeDialog}>{useWords().cancel}</Button>
           </>
         }
       />

@@ -3,6 +3,7 @@ import { type ComponentChildren, createContext, type TargetedSubmitEvent, type V
 import { useContext, useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { actor, ownName, presence } from '../api/session.js';
 import { useShared } from '../shared.js';
+import { useWords } from '../words/language.js';
 import { Notice, type Parent } from './layout.js';
 
 export class Values {
@@ -198,9 +199,11 @@ export function Choices({ name, label, options, initial = [], many }: ChoicesPro
 }
 
 /** For what the audit trail must put a name to. It asks only if nobody is signed in, and offers the name again next time. */
-export const ByField = (): VNode =>
-  useShared(presence).person ? (
+export function ByField(): VNode {
+  const { yourName } = useWords();
+  return useShared(presence).person ? (
     <input type="hidden" name="userId" value={actor()} />
   ) : (
-    <Field half name="userId" label="Your name" initial={actor()} onInput={(name) => ownName.set(name.trim())} />
+    <Field half name="userId" label={yourName} initial={actor()} onInput={(name) => ownName.set(name.trim())} />
   );
+}

@@ -3,6 +3,7 @@ import type { VNode } from 'preact';
 import { useQuery } from '../api/query.js';
 import { presence, signInPerson, signOutPerson } from '../api/session.js';
 import { useShared } from '../shared.js';
+import { useWords } from '../words/language.js';
 import { closeDialog, Dialog, openDialog } from './dialog.js';
 import { Field, Form, type Option, type Values } from './form.js';
 import { Icon } from './icon.js';
@@ -10,10 +11,14 @@ import { Button, Notice } from './layout.js';
 
 function usePinHolders(): Option[] {
   const users = useQuery('user.list', {}).data ?? [];
-  return [['', 'Choose…'], ...users.filter(({ pinSetAt }) => pinSetAt).map(({ id, name }): Option => [id, name])];
+  return [
+    ['', useWords().choose],
+    ...users.filter(({ pinSetAt }) => pinSetAt).map(({ id, name }): Option => [id, name]),
+  ];
 }
 
 function SignInDialog(): VNode {
+  const words = useWords();
   const holders = usePinHolders();
   const send = async (values: Values): Promise<void> => {
     const [userId, pin] = [values.optional('userId'), values.optional('pin')];
@@ -21,10 +26,10 @@ function SignInDialog(): VNode {
     closeDialog();
   };
   return (
-    <Dialog title="Who is working here?">
-      <Form submit="Sign in" onSubmit={send} beside={<Button onClick={closeDialog}>Cancel</Button>}>
-        <Field name="badge" label="Scan your badge" hint="Or choose your name, and give your PIN." />
-        <Field half name="userId" label="Name" options={holders} />
+    <Dialog title={words.whoIsHere}>
+      <Form submit={words.signIn} onSubmit={send} beside={<Button onClick={closeDialog}>{words.cancel}</Button>}>
+        <Field name="badge" label={words.verdicts.OPERATOR_REQUIRED} hint={words.orGivePin} />
+        <Field half name="userId" label={words.personName} options={holders} />
         <Field half name="pin" label="PIN" type="pin" />
       </Form>
     </Dialog>
@@ -33,6 +38,7 @@ function SignInDialog(): VNode {
 
 /** For the rail: who is signed in, or the way to sign in. */
 export function PersonButton(): VNode {
+  const words = useWords();
   const { person } = useShared(presence);
   return (
     <button
@@ -42,8 +48,8 @@ export function PersonButton(): VNode {
       onClick={person ? signOutPerson : () => openDialog(<SignInDialog />)}
     >
       <Icon name="user" />
-      <span>{person?.name ?? 'Who are you?'}</span>
-      {person && <span>Leave</span>}
+      <span>{person?.name ?? words.whoAreYou}</span>
+      {person && <span>{words.leave}</span>}
     </button>
   );
 }
