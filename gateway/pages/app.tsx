@@ -15,6 +15,7 @@ import { useWords } from './words/language.js';
 
 // Only the station screen is part of the first script.
 const FloorPage = onDemand(async () => (await import('./floor/floor-page.js')).FloorPage);
+const HealthPage = onDemand(async () => (await import('./health/health-page.js')).HealthPage);
 const BomsPage = onDemand(async () => (await import('./jobs/boms-page.js')).BomsPage);
 const JobPage = onDemand(async () => (await import('./jobs/job-page.js')).JobPage);
 const JobsPage = onDemand(async () => (await import('./jobs/jobs-page.js')).JobsPage);
@@ -29,6 +30,7 @@ const AuditPage = onDemand(async () => (await import('./quality/audit-page.js'))
 const CertsPage = onDemand(async () => (await import('./quality/certs-page.js')).CertsPage);
 const HoldsPage = onDemand(async () => (await import('./quality/holds-page.js')).HoldsPage);
 const TracePage = onDemand(async () => (await import('./quality/trace-page.js')).TracePage);
+const ReportsPage = onDemand(async () => (await import('./reports/reports-page.js')).ReportsPage);
 const StationsPage = onDemand(async () => (await import('./station/stations-page.js')).StationsPage);
 
 /** The first of a section's paths is where its link leads. */
@@ -38,8 +40,10 @@ const SECTIONS: [label: string, icon: IconName, paths: [string, ...string[]]][] 
   ['Jobs', 'jobs', ['jobs', 'templates', 'boms', 'users']],
   ['Parts', 'part', ['parts']],
   ['Quality', 'quality', ['certs', 'holds', 'trace', 'audit']],
+  ['Reports', 'chart', ['reports']],
   ['Plan', 'plan', ['plan']],
   ['Labels', 'label', ['labels']],
+  ['Health', 'pulse', ['health']],
 ];
 
 function pageAt({ path: [section, id, view] }: Place): VNode {
@@ -67,6 +71,10 @@ function pageAt({ path: [section, id, view] }: Place): VNode {
       return <TracePage />;
     case 'audit':
       return <AuditPage />;
+    case 'reports':
+      return <ReportsPage />;
+    case 'health':
+      return <HealthPage />;
     case 'plan':
       return <PlanPage />;
     case 'labels':

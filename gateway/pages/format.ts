@@ -7,6 +7,10 @@ export const counted = (value: number, noun: string): string => `${number(value)
 export const percent = (share: number | null | undefined): string =>
   typeof share === 'number' ? `${Math.round(share * 100)}%` : NONE;
 
+/** Never 100% while anything is short of it. */
+export const finePercent = (share: number | null): string =>
+  share === null ? NONE : `${number(Math.floor(share * 1000 + 1e-9) / 10)}%`;
+
 /** `out_of_tolerance` as "Out of tolerance". */
 export const words = (code: string): string =>
   code.charAt(0).toUpperCase() + code.slice(1).toLowerCase().replaceAll(/[_-]/g, ' ');
@@ -36,4 +40,9 @@ export function duration(seconds: number): string {
   if (seconds < 180) return `${Number(seconds.toFixed(seconds < 10 ? 1 : 0))} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
   return seconds < 172_800 ? `${Number((seconds / 3600).toFixed(1))} h` : `${Math.round(seconds / 86_400)} days`;
+}
+
+export function bytes(count: number): string {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, count)) / 3));
+  return `${Number((count / 1000 ** power).toPrecision(3))} ${['bytes', 'KB', 'MB', 'GB', 'TB'][power]}`;
 }

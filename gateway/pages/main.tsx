@@ -10,6 +10,7 @@ import './styles/station.css';
 import './styles/work.css';
 import './styles/floor.css';
 import './styles/plan.css';
+import './styles/reports.css';
 import './styles/print.css';
 
 render(<App />, document.body.appendChild(document.createElement('div')));

@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import type { Output } from '../api/client.js';
 import { LIVE, useQuery } from '../api/query.js';
-import { clock, counted, dayAndTime, number, percent } from '../format.js';
+import { clock, counted, number, percent } from '../format.js';
+import { UplinkFigure } from '../health/uplink-figure.js';
 import { Due, JobProgress } from '../jobs/progress.js';
 import { href } from '../location.js';
 import { NoStations } from '../station/stations-page.js';
@@ -13,35 +14,21 @@ type Floor = Output<'floor.get'>;
 const JOBS_SHOWN = 6;
 const STEPS_SHOWN = 8;
 
-function Uplink({ uplink }: Output<'health.get'>): VNode {
-  if (!uplink.configured)
-    return (
-      <Figure label="Uplink" value="Off">
-        The audit trail stays here
-      </Figure>
-    );
-  const state = uplink.stuck ? 'Stuck' : uplink.connected ? 'Online' : 'Offline';
-  return (
-    <Figure label="Uplink" value={state} tone={state === 'Online' ? undefined : 'warn'}>
-      Backlog: {number(uplink.backlog)}
-      {uplink.sessionLost && ` · Session lost ${dayAndTime(uplink.sessionLost.at)}`}
-    </Figure>
-  );
-}
-
 function MeanOee({ reports }: { reports: Output<'oee.list'> }): VNode {
   const known = reports.flatMap(({ oee }) => oee ?? []);
   const mean = known.reduce((sum, oee) => sum + oee, 0) / known.length;
+  const about = known.length > 0 ? `Mean of ${counted(known.length, 'station')}` : reports[0]?.missing[0];
+  const doubtful = reports.filter(({ warning }) => warning).length;
   return (
-    <Figure label="OEE" value={percent(known.length > 0 ? mean : null)}>
-      {known.length > 0 ? `Mean of ${counted(known.length, 'station')}` : reports[0]?.missing[0]}
+    <Figure label="OEE" value={percent(known.length > 0 ? mean : null)} tone={doubtful > 0 ? 'warn' : undefined}>
+      {doubtful > 0 ? `The standard time is wrong at ${counted(doubtful, 'station')}` : about}
     </Figure>
   );
 }
 
 function Steps({ steps }: Floor): VNode {
-  const longest = steps.toSorted((a, b) => b.serialCount - a.serialCount).slice(0, STEPS_SHOWN);
-  const most = longest[0]?.serialCount || 1;
+  const longest = steps.toSorted((a, b) => b.queuedCount - a.queuedCount).slice(0, STEPS_SHOWN);
+  const most = Math.max(1, ...longest.map(({ serialCount }) => serialCount));
   return (
     <Card
       title="Parts at each step"
@@ -56,16 +43,22 @@ function Steps({ steps }: Floor): VNode {
       <ul class="queues">
         {steps
           .filter((step) => longest.includes(step))
-          .map(({ name, serialCount, isLongestQueue }) => (
+          .map(({ name, serialCount, queuedCount, isLongestQueue }) => (
             <li key={name}>
               <span>
                 {name} {isLongestQueue && <Badge tone="warn">Bottleneck</Badge>}
               </span>
-              <Bar parts={[[serialCount / most, isLongestQueue ? 'warn' : 'info']]} />
+              <Bar
+                parts={[
+                  [queuedCount / most, isLongestQueue ? 'warn' : 'info'],
+                  [(serialCount - queuedCount) / most, 'soft'],
+                ]}
+              />
               <b>{number(serialCount)}</b>
             </li>
           ))}
       </ul>
+      <small>Pale bars are parts at the first step of their route. They are no bottleneck.</small>
     </Card>
   );
 }
@@ -149,7 +142,7 @@ export function FloorPage(): VNode {
                 {down > 0 ? `${counted(down, 'station')} down` : 'No outage'}
               </Figure>
               <MeanOee reports={reports} />
-              {health && <Uplink {...health} />}
+              {health && <UplinkFigure {...health} />}
             </div>
             {stations?.length === 0 && <NoStations />}
             <div class="tiles stations">

@@ -3,7 +3,7 @@ import type { Output } from '../api/client.js';
 import { duration, number, percent } from '../format.js';
 import { href } from '../location.js';
 import { Devices, STATE_TONES, StateBadge, type Station, workOf } from '../station/state.js';
-import { Bar } from '../ui/layout.js';
+import { Badge, Bar } from '../ui/layout.js';
 
 type Report = Output<'station.oee'>;
 
@@ -57,6 +57,11 @@ export const StationTile = ({ station, report }: { station: Station; report: Rep
     <p>{doing(station)}</p>
     <div class="actions">
       <Devices devices={station.devices} />
+      {report?.warning && (
+        <span title={report.warning}>
+          <Badge tone="warn">Wrong standard time</Badge>
+        </span>
+      )}
     </div>
     <Figures report={report} />
   </a>

@@ -9,6 +9,8 @@ const PATHS = {
   part: 'M12 3l8 4.5v9L12 21l-8-4.5v-9zM4 7.5l8 4.5l8-4.5M12 12v9',
   quality: 'M12 3l8 3v6c0 4.5-3.5 7.5-8 9c-4.5-1.5-8-4.5-8-9V6zM8.5 12l2.5 2.5l4.5-5',
   plan: 'M3 4v16h18M7 7h7M11 11.5h9M8 16h6',
+  chart: 'M4 20h16M7 20v-7M12 20V5M17 20V9',
+  pulse: 'M3 12h4l3-7l4 14l3-7h4',
   label: 'M3 4h9l9 9l-8 8l-10-9zM8 8.5h.01',
   check: 'M4.5 12.5l5 5l10-11',
   cross: 'M6 6l12 12M18 6L6 18',
