@@ -5,7 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 
 const [CONNECT, PUBLISH, PUBACK, SUBSCRIBE, SUBACK] = [1, 3, 4, 8, 9];
 const EPOCH = 'first';
-const RESEND_MS = 3000;
+const [FIRST_RESEND_MS, MAX_RESEND_MS] = [3000, 30_000];
 
 const word = (value) => Buffer.from([value >> 8, value & 0xff]);
 const text = (value) => Buffer.concat([word(Buffer.byteLength(value)), Buffer.from(value)]);
@@ -43,6 +43,7 @@ export class PlayedGateway {
 
   #sentSeq = 0;
   #progressAtMs = 0;
+  #resendMs = FIRST_RESEND_MS;
   #out = [];
 
   /** `events` are its CloudEvents. At most `window` of them are unconfirmed. */
@@ -75,10 +76,12 @@ export class PlayedGateway {
     });
   }
 
-  /** What the window has room for. As a gateway does, it starts again from the last receipt if none comes. */
+  /** What the window has room for. As a gateway does, it starts again from the last receipt if none comes, ever less often. */
   send() {
     const nowMs = performance.now();
-    if (this.#sentSeq === this.confirmedSeq || nowMs - this.#progressAtMs > RESEND_MS) {
+    const isOverdue = this.#sentSeq > this.confirmedSeq && nowMs - this.#progressAtMs > this.#resendMs;
+    if (isOverdue) this.#resendMs = Math.min(MAX_RESEND_MS, this.#resendMs * 2);
+    if (isOverdue || this.#sentSeq === this.confirmedSeq) {
       this.#sentSeq = this.confirmedSeq;
       this.#progressAtMs = nowMs;
     }
@@ -96,6 +99,7 @@ export class PlayedGateway {
       this.confirmedSeq = seq;
       this.#sentSeq = Math.max(this.#sentSeq, seq);
       this.#progressAtMs = performance.now();
+      this.#resendMs = FIRST_RESEND_MS;
     }
   }
 
