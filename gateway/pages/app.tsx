@@ -1,17 +1,13 @@
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { follow, link } from './api/live.js';
-import { checkSession, session, signIn, signOut } from './api/session.js';
-import { href, type Place, place } from './location.js';
+import { type Place, place } from './location.js';
 import { onDemand } from './on-demand.js';
 import { useShared } from './shared.js';
 import { StationPage } from './station/station-page.js';
-import { DialogHost } from './ui/dialog.js';
-import { Field, Form } from './ui/form.js';
-import { Icon, type IconName } from './ui/icon.js';
 import { Button, Empty } from './ui/layout.js';
 import { PersonButton } from './ui/people.js';
-import { useWords } from './words/language.js';
+import { type Section, Shell, SignedIn } from './ui/shell.js';
 
 // Only the station screen is part of the first script.
 const FloorPage = onDemand(async () => (await import('./floor/floor-page.js')).FloorPage);
@@ -33,8 +29,7 @@ const TracePage = onDemand(async () => (await import('./quality/trace-page.js'))
 const ReportsPage = onDemand(async () => (await import('./reports/reports-page.js')).ReportsPage);
 const StationsPage = onDemand(async () => (await import('./station/stations-page.js')).StationsPage);
 
-/** The first of a section's paths is where its link leads. */
-const SECTIONS: [label: string, icon: IconName, paths: [string, ...string[]]][] = [
+const SECTIONS: Section[] = [
   ['Floor', 'floor', ['']],
   ['Stations', 'scan', ['stations']],
   ['Jobs', 'jobs', ['jobs', 'templates', 'boms', 'users']],
@@ -84,67 +79,17 @@ function pageAt({ path: [section, id, view] }: Place): VNode {
   }
 }
 
-function Shell(): VNode {
+function Pages(): VNode {
   const here = useShared(place);
-  const state = useShared(link);
-  const { rail } = useWords();
-  const [section = '', id] = here.path;
-  const station = section === 'stations' ? id : undefined;
+  const isLost = useShared(link) === 'lost';
+  const station = here.path[0] === 'stations' ? here.path[1] : undefined;
   useEffect(() => follow(station), [station]);
+  const trouble = isLost && !station ? 'No connection to the gateway.' : undefined;
   return (
-    <div class="shell">
-      <nav class="rail" aria-label="Pages">
-        <img src="icon.svg" alt="floorgate" />
-        {SECTIONS.map(([label, icon, paths]) => (
-          <a key={label} href={href([paths[0]])} aria-current={paths.includes(section) ? 'page' : undefined}>
-            <Icon name={icon} />
-            {rail[label] ?? label}
-          </a>
-        ))}
-        <PersonButton />
-        {session.value?.signedIn && (
-          <button type="button" title={`${session.value.name}, ${session.value.role}`} onClick={signOut}>
-            <Icon name="leave" />
-            {rail['Sign out'] ?? 'Sign out'}
-          </button>
-        )}
-      </nav>
-      <main key={href(here.path)} class={state === 'lost' && !station ? 'stale' : ''}>
-        {state === 'lost' && !station && (
-          <div class="lost" role="alert">
-            <Icon name="offline" />
-            No connection to the gateway. What you see may be out of date. Trying again…
-          </div>
-        )}
-        {pageAt(here)}
-      </main>
-      <DialogHost />
-    </div>
+    <Shell sections={SECTIONS} trouble={trouble} person={<PersonButton />}>
+      {pageAt(here)}
+    </Shell>
   );
 }
 
-const SignIn = (): VNode => (
-  <main class="sign-in">
-    <div class="card">
-      <img src="icon.svg" alt="" />
-      <h1>Sign in to floorgate</h1>
-      <Form submit="Sign in" onSubmit={(values) => signIn(values.text('token'))}>
-        <Field name="token" label="Access token" type="password" hint="To make one, run: floorgate token create" />
-      </Form>
-    </div>
-  </main>
-);
-
-const SESSION_RETRY_MS = 2000;
-
-export function App(): VNode {
-  const who = useShared(session);
-  useEffect(() => {
-    if (who) return;
-    void checkSession();
-    const timer = setInterval(checkSession, SESSION_RETRY_MS);
-    return () => clearInterval(timer);
-  }, [who]);
-  if (!who) return <p class="loading">Connecting to the gateway…</p>;
-  return who.required && !who.signedIn ? <SignIn /> : <Shell key={who.role} />;
-}
+export const App = (): VNode => <SignedIn pages={Pages} />;

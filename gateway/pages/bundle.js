@@ -19,7 +19,7 @@ await build({
   entryPoints: { app: 'main.tsx', index: 'index.html', icon: 'icon.svg' },
   outdir: '../../dist/gateway/pages',
   loader: { '.html': 'copy', '.svg': 'copy' },
-  define: { GATEWAY: JSON.stringify({ rows, IMPORT_COLUMNS, AUDIT_ACTIONS, SCRAP_REASONS }) },
+  define: { PROGRAM: '"gateway"', GATEWAY: JSON.stringify({ rows, IMPORT_COLUMNS, AUDIT_ACTIONS, SCRAP_REASONS }) },
   bundle: true,
   format: 'esm',
   splitting: true,

@@ -1,5 +1,8 @@
 declare module '*.css';
 
+/** Whose pages these are. */
+declare const PROGRAM: 'gateway' | 'hub';
+
 /** Filled in by bundle.js from the built gateway. */
 declare const GATEWAY: {
   rows: Record<import('../commands/table.js').CommandName, { route: string; role: import('../base/roles.js').Role }>;

@@ -1,10 +1,6 @@
 // The routes that are not rows of the command table: the pages' files, the event stream and ZPL.
-import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
-import { sha256 } from '../../../domain/audit/chain.js';
-import { badRequest, notFound } from '../../../domain/refusal.js';
-import { builtFile } from '../../base/built.js';
+import { badRequest } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
 import { TOPICS } from '../../cell/board.js';
 import type { Services } from '../../commands/command.js';
@@ -12,54 +8,10 @@ import { dispatch } from '../../commands/dispatch.js';
 import type { CommandOutput } from '../../commands/table.js';
 import type { App } from '../access/http-guard.js';
 import { EventStreams } from './events.js';
-
-const POLICY = [
-  "default-src 'none'",
-  "script-src 'self'",
-  "style-src 'self'",
-  "img-src 'self'",
-  "connect-src 'self'",
-  "base-uri 'none'",
-  "form-action 'none'",
-  "frame-ancestors 'none'",
-  "require-trusted-types-for 'script'",
-].join('; ');
-
-const FILES = [
-  { path: '/', name: 'index.html', type: 'text/html' },
-  { path: '/app.js', name: 'app.js', type: 'text/javascript' },
-  { path: '/app.css', name: 'app.css', type: 'text/css' },
-  { path: '/icon.svg', name: 'icon.svg', type: 'image/svg+xml' },
-];
-
-const CHUNK_NAME = /^[\w-]{1,100}\.js$/;
-
-async function fileResponse(name: string, type: string, knownTag: string | undefined): Promise<Response> {
-  const text = await readFile(builtFile(`pages/${name}`), 'utf8');
-  const headers = {
-    'content-type': `${type}; charset=utf-8`,
-    'content-security-policy': POLICY,
-    'x-content-type-options': 'nosniff',
-    'referrer-policy': 'same-origin',
-    // A chunk's name holds a hash of its content.
-    'cache-control': name.startsWith('chunks/') ? 'max-age=31536000, immutable' : 'no-cache',
-    etag: `"${sha256(text).slice(0, 20)}"`,
-  };
-  return knownTag === headers.etag ? new Response(null, { status: 304, headers }) : new Response(text, { headers });
-}
-
-function addFiles(app: App): void {
-  for (const { path, name, type } of FILES)
-    app.get(path, ({ req }) => fileResponse(name, type, req.header('if-none-match')));
-  app.get('/chunks/:name', ({ req }) => {
-    const name = req.param('name');
-    if (!CHUNK_NAME.test(name) || !existsSync(builtFile(`pages/chunks/${name}`))) refuse(notFound('Script', name));
-    return fileResponse(`chunks/${name}`, 'text/javascript', req.header('if-none-match'));
-  });
-}
+import { addPageFiles } from './page-files.js';
 
 export function addWebRoutes(app: App, services: Services): void {
-  addFiles(app);
+  addPageFiles(app, 'pages');
 
   const streams = new EventStreams(services.board);
   app.get('/api/events', ({ req, env }) => {

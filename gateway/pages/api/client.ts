@@ -6,8 +6,7 @@ import { Shared } from '../shared.js';
 export type { CommandInput as Input, CommandName, CommandOutput as Output };
 
 const DEADLINE_MS = 60_000;
-const NO_ANSWER =
-  'The gateway did not answer. Check the connection, and whether the change was made, before you try again';
+const NO_ANSWER = `The ${PROGRAM} did not answer. Check the connection, and whether the change was made, before you try again`;
 
 export class ApiError extends Error {
   /** 0 where no answer came. */
@@ -37,7 +36,7 @@ export async function request<T>(method: string, url: string, body?: object, sig
     });
     answer = await response.json();
   } catch {
-    throw new ApiError(method === 'GET' ? 'The gateway did not answer' : NO_ANSWER, 0);
+    throw new ApiError(method === 'GET' ? `The ${PROGRAM} did not answer` : NO_ANSWER, 0);
   }
   if (response.status === 401) rejections.set(rejections.value + 1);
   if (!response.ok) throw new ApiError((answer as Error).message, response.status);

@@ -77,21 +77,27 @@ function keepReading<T>(
   };
 }
 
-/** Asks nothing while `input` is undefined. It never gives the answer to an earlier input. */
-export function useQuery<Name extends CommandName>(
-  name: Name,
-  input: Input<Name> | undefined,
+/** `key` names what is read. It reads nothing while that is undefined, and never gives the answer to an earlier one. */
+export function useReading<T>(
+  key: string | undefined,
+  read: (signal: AbortSignal) => Promise<T>,
   freshness: Freshness = {},
-): Answer<Output<Name>> {
-  const key = JSON.stringify([name, input]);
-  const [kept, keep] = useState<Answer<Output<Name>> & { key?: string }>({});
+): Answer<T> {
+  const [kept, keep] = useState<Answer<T> & { key?: string }>({});
   useEffect(() => {
-    if (input === undefined) return;
-    return keepReading(
-      (signal) => call(name, input, signal),
-      freshness,
-      (answer) => keep({ ...answer, key }),
-    );
+    if (key !== undefined) return keepReading(read, freshness, (answer) => keep({ ...answer, key }));
   }, [key, freshness.when]);
   return kept.key === key ? kept : {};
 }
+
+/** Asks nothing while `input` is undefined. */
+export const useQuery = <Name extends CommandName>(
+  name: Name,
+  input: Input<Name> | undefined,
+  freshness?: Freshness,
+): Answer<Output<Name>> =>
+  useReading(
+    input === undefined ? undefined : JSON.stringify([name, input]),
+    (signal) => call(name, input as Input<Name>, signal),
+    freshness,
+  );

@@ -38,7 +38,8 @@ export async function signOutPerson(): Promise<void> {
 
 export async function checkSession(): Promise<void> {
   const answer = await request<Session>('GET', 'api/session').catch(() => session.value);
-  if (answer && answer.role !== 'device' && (answer.signedIn || !answer.required)) await checkPerson();
+  const isIn = answer && answer.role !== 'device' && (answer.signedIn || !answer.required);
+  if (isIn && PROGRAM === 'gateway') await checkPerson();
   if (JSON.stringify(answer) !== JSON.stringify(session.value)) session.set(answer);
 }
 rejections.watch(checkSession);

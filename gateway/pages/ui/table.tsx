@@ -49,6 +49,9 @@ export const paging = (rows = PAGE_ROWS): { limit: number; offset: number } => (
   offset: Math.max(0, Math.floor(Number(place.value.params.offset)) || 0),
 });
 
+/** What `PagedTable` takes, of a list that is here whole. */
+export const pageOf = <Row,>(rows: Row[]): Row[] => rows.slice(paging().offset).slice(0, paging().limit);
+
 export function Pager({ found, rows = PAGE_ROWS }: { found: number; rows?: number }): VNode | null {
   const { offset } = paging();
   if (offset === 0 && found <= rows) return null;
