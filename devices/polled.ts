@@ -4,7 +4,7 @@ import type { StationConfig } from '../config/station.js';
 import { openEthernetIp } from './ethernet-ip/client.js';
 import type { PolledPlc } from './handshake/port.js';
 import { openModbus } from './modbus/port.js';
-import { openOpcua } from './opcua/client.js';
+import { openOpcua } from './opcua/port.js';
 import { openS7 } from './s7/port.js';
 
 export function polledPlcs({ modbus, opcua, s7, ethernetIp }: StationConfig, dataDir: string): PolledPlc[] {

@@ -1,13 +1,11 @@
 import type { ClientSession, NodeId } from 'node-opcua-client';
 import { NODE_ID, type OpcuaConfig } from '../../config/opcua.js';
-import { type Route, shareConnection } from '../handshake/connection.js';
-import { Doubt, PlcRefusal, type Port, type Reading } from '../handshake/port.js';
-import { type TagClient, TagPort, type TagType } from '../handshake/tags.js';
+import { Doubt, PlcRefusal, type Reading } from '../handshake/port.js';
+import type { TagType } from '../handshake/tags.js';
 import { type Library, loadLibrary } from './library.js';
 import { SessionOpener } from './session.js';
 import { readingOf, tagType, variantOf } from './values.js';
 
-const OBJECTS = 'i=85';
 const MOST_CHILDREN = 1000;
 const WRITE_BIT = 2;
 const isUnknown = (status: string): boolean => status.startsWith('BadNodeId');
@@ -19,8 +17,8 @@ export interface Child {
   value?: Reading;
 }
 
-class OpcuaClient implements TagClient {
-  readonly unknownAdvice = 'Check that OPC UA may access it. "floorgate devices STATION --browse" lists the nodes';
+/** One session. It lives in the library's thread, and port.ts stands in for it. */
+export class OpcuaClient {
   readonly #opener: SessionOpener;
   #library!: Library;
   #session!: ClientSession;
@@ -119,21 +117,4 @@ class OpcuaClient implements TagClient {
       throw new PlcRefusal(`${node} is no node id, such as ns=2;s=Press`);
     }
   }
-}
-
-function routeTo(config: OpcuaConfig, dataDir: string): Route<OpcuaClient> {
-  const { url, security, username, password, trustedCertFile, timeoutMs } = config;
-  const key = JSON.stringify([url.replace(/\/$/, ''), security, username, password, trustedCertFile, dataDir]);
-  return { key, create: () => new OpcuaClient(config, dataDir), timeoutMs };
-}
-
-export const openOpcua = (config: OpcuaConfig, dataDir: string): Port =>
-  new TagPort(routeTo(config, dataDir), config.map);
-
-const BROWSE_MS = 60_000;
-
-/** What lies directly under a node. */
-export async function browseOpcua(config: OpcuaConfig, dataDir: string, node = OBJECTS): Promise<Child[]> {
-  const share = shareConnection({ ...routeTo(config, dataDir), timeoutMs: BROWSE_MS });
-  return share.call((client) => client.browse(node)).finally(share.close);
 }

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { StationConfig } from '../../config/station.js';
 import { Doubt, type PolledPlc, type Port, type Reading, type Values } from '../../devices/handshake/port.js';
 import { inputOf } from '../../devices/handshake/request.js';
-import { browseOpcua } from '../../devices/opcua/client.js';
+import { browseOpcua } from '../../devices/opcua/port.js';
 import { describeInput } from '../../devices/plc/preview.js';
 import { showText } from '../../devices/text.js';
 import { UsageError } from '../base/exit.js';

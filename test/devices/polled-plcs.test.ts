@@ -1,6 +1,7 @@
 // What is each protocol's own: security, types, and errors that say what to change.
 import { once } from 'node:events';
 import { copyFileSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -64,6 +65,8 @@ function choppingLink(port, change = (chunk) => chunk) {
 
 describe.skipIf(lacksPeer('opcua'))('OPC UA', () => {
   const rig = usePeer('opcua', { extra: { Wide: 'Int64', WideEcho: 'Int64', Narrow: 'Byte', Toggle: 'Boolean' } });
+  const threads = [];
+  beforeAll(() => void process.on('worker', (thread) => threads.push(thread)));
 
   it.each(['sign', 'sign-encrypt'])(
     'works under %s once each side trusts the other, and not before',
@@ -87,6 +90,15 @@ describe.skipIf(lacksPeer('opcua'))('OPC UA', () => {
       expect(await rig.plc.verdictFor(1)).toEqual(ADVANCED);
     },
   );
+
+  it("keeps the library out of the gateway's thread, and goes on if the library's own ends", async () => {
+    rig.start();
+    expect(await rig.plc.request(1, { Serial: 'SN-1' })).toEqual(ADVANCED);
+    expect(Object.keys(createRequire(import.meta.url).cache).filter((file) => file.includes('opcua'))).toEqual([]);
+    expect(threads).toHaveLength(1);
+    await threads[0].terminate();
+    expect(await rig.plc.request(2, { Serial: 'SN-2' })).toEqual(ADVANCED);
+  });
 
   it('logs in by name without security, and warns of it', async () => {
     const { logs } = rig.start({ username: 'line', password: 'secret' });
