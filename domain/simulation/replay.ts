@@ -75,12 +75,16 @@ export class Replay {
       for (const [resource, amount] of amounts) free = Math.max(free, pools[resource]!.take(amount));
       const start = this.startOf(run, free, now);
       const longest = tasks.reduce((most, task) => (planned(task) > planned(most) ? task : most));
-      let finish = this.endOf(longest, start, draw(longest, planned(longest)));
+      let drawn = draw(longest, planned(longest));
       // Work that is still under way cannot have taken one of the shorter times.
-      for (let redraws = 0; finish < now && redraws < MOST_REDRAWS; redraws++) {
-        finish = this.endOf(longest, start, draw(longest, planned(longest)));
+      for (let redraws = 0; redraws < MOST_REDRAWS && this.endOf(longest, start, drawn) < now; redraws++) {
+        drawn = draw(longest, planned(longest));
       }
-      finish = Math.max(finish, now);
+      let finish = now;
+      // A shorter task ends last if it pauses over a break of its own resources.
+      for (const task of tasks) {
+        finish = Math.max(finish, this.endOf(task, start, task === longest ? drawn : Math.min(drawn, planned(task))));
+      }
       if (machine !== NONE) freeAt[machine] = finish;
       for (const [resource, amount] of amounts) pools[resource]!.giveBack(amount, finish);
       for (const task of tasks) {

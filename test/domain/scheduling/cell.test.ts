@@ -200,6 +200,17 @@ it('forecasts through shared people, batches and windows', () => {
   expect(jobs).toMatchObject([{ p50: 10 }, { p50: 15, missedWindowChance: 1 }, { p50: 15 }]);
 });
 
+it('forecasts a batch to the end of a shorter task that pauses over a break', () => {
+  const paused = { allowBreaks: true, modes: [{ machine: 0, duration: 2, uses: [{ resource: 0 }] }] };
+  const problem = {
+    machines: [{ name: 'mill', batchCapacity: 2 }],
+    resources: [{ breaks: [[1, 3]] }],
+    jobs: [{ tasks: [onMill(3)] }, { tasks: [paused] }],
+  };
+  const { tasks } = solve(problem);
+  expect(forecast(problem, tasks).jobs).toMatchObject(Array(2).fill({ planned: 4, p90: 4 }));
+});
+
 it.each([
   [{ resources: [{ name: 'crew' }] }, /^resources: the simulator cannot honour resources/],
   [{ machines: [{ name: 'mill', batchCapacity: 2 }] }, /machines\[0\]\.batchCapacity: the simulator cannot honour/],
