@@ -40,6 +40,9 @@ export const count = (max = 1_000_000_000, notPositive = 'must be greater than z
 
 export const index = () => z.number({ error: missingOr('must be a whole number') }).int('must be a whole number');
 
+export const gatewayId = () =>
+  z.string({ error: missingOr('must be text') }).regex(/^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$/, "must be a gateway's id");
+
 export const flag = () => z.boolean({ error: 'must be true or false' });
 
 export const oneOf = <const T extends readonly [string, ...string[]]>(values: T) =>

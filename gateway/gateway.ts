@@ -5,6 +5,7 @@
 import { websocketListener } from '../config/broker.js';
 import type { Config } from '../config/schema.js';
 import { startBulletins } from './cell/bulletins.js';
+import { startDepartures } from './cell/departures.js';
 import type { Services } from './commands/command.js';
 import { openServices, type Surroundings } from './commands/services.js';
 import { Access } from './interfaces/access/access.js';
@@ -57,6 +58,7 @@ export async function runGateway(
     stops.push(await startBulletins(services));
     stops.push(() => store.writer.close());
     stops.push(() => services.batches.finished().catch(() => {}));
+    stops.push(startDepartures(services));
 
     if (config.uplink) {
       const uplink = new (await import('./interfaces/uplink/uplink.js')).Uplink(services, config.uplink);

@@ -68,6 +68,7 @@ export function judgeComponent(station: Site, parent: Part, step: Step, serial: 
 /** A lot on a part's label stays with the part, whatever the verdict. */
 export function lotRead({ serial }: Part, lot: string, stamp: Stamp): Change | undefined {
   const { lots = [] } = serial;
+  if (serial.handedTo !== undefined) return undefined;
   if (lots.length >= MAX_LOTS || lots.some((known) => nameKey(known) === nameKey(lot))) return undefined;
   return {
     serial: { ...serial, lots: [...lots, lot], updatedAt: stamp.now },

@@ -90,6 +90,7 @@ function stillDeferred({ serial, path }: Pick<Part, 'serial' | 'path'>, except?:
 function stepAtStake(part: Part, work: Work, stamp: Stamp): Step | undefined {
   const { station } = work;
   const { serial, path } = part;
+  if (serial.handedTo !== undefined) return pastStep(station, part);
   const started = serial.work?.stationId === station.id ? path.steps[serial.work.stepIndex] : undefined;
   const next =
     started ?? (serial.status === 'in_progress' && serial.currentStepIndex >= 0 ? stepFor(station, part) : undefined);

@@ -47,6 +47,7 @@ export const VERDICT_NUMBERS = {
   STATION_DOWN: 126,
   CALIBRATION_DUE: 127,
   NOT_FINISHED: 128,
+  HANDED_OVER: 129,
 } as const;
 export type VerdictCode = keyof typeof VERDICT_NUMBERS;
 

@@ -2,6 +2,7 @@
 import { Refusal } from '../refusal.js';
 import { nameKey, type Step, stepAt, whereTo } from '../tracking/path.js';
 import { hasFailed, isClosed, type Part, statusAt } from '../tracking/serial.js';
+import { elsewhere } from '../tracking/travel.js';
 
 export interface Workplace {
   id: string;
@@ -28,12 +29,14 @@ export function workplace({ id, steps, location }: { id: string; steps?: string[
  * A failed step that is behind the part, since nothing later may pass; else the current step; else a deferred one;
  * else the nearest ahead. The serial must be in progress.
  */
-export function stepFor(station: Pick<Workplace, 'does'>, { serial, path }: Part): Step | Refusal {
+export function stepFor(station: Pick<Workplace, 'does'>, part: Part): Step | Refusal {
+  const { serial, path } = part;
+  const does = (step: Step): boolean => station.does(step) && elsewhere(part, step) === undefined;
   const current = stepAt(path, serial.currentStepIndex);
   const failed = serial.failedStepIds && path.steps.slice(0, current.order).find((step) => hasFailed(serial, step));
-  if (failed && station.does(failed)) return failed;
-  if (station.does(current)) return current;
-  const own = path.steps.filter(station.does);
+  if (failed && does(failed)) return failed;
+  if (does(current)) return current;
+  const own = path.steps.filter(does);
   const step =
     own.find(({ order }) => statusAt(serial, order) === 'deferred') ??
     own.find(({ order }) => order > current.order && !isClosed(statusAt(serial, order)));
@@ -47,7 +50,8 @@ export function stepFor(station: Pick<Workplace, 'does'>, { serial, path }: Part
 }
 
 /** The last step that a station did or could have done on a part, under its name then or now. */
-export function pastStep(station: Pick<Workplace, 'does'>, { serial, path, facts }: Part): Step | undefined {
+export function pastStep(station: Pick<Workplace, 'does'>, part: Part): Step | undefined {
+  const { serial, path, facts } = part;
   const now = serial.status === 'in_progress' ? [] : facts.path(path.id).steps;
   const isOwn = (step: Step): boolean => {
     const [then, today] = [serial.names?.[step.id], now.find(({ id }) => id === step.id)];
@@ -57,5 +61,7 @@ export function pastStep(station: Pick<Workplace, 'does'>, { serial, path, facts
       (today !== undefined && station.does(today))
     );
   };
-  return path.steps.findLast((step) => isClosed(statusAt(serial, step.order)) && isOwn(step));
+  return path.steps.findLast(
+    (step) => isClosed(statusAt(serial, step.order)) && isOwn(step) && elsewhere(part, step) === undefined,
+  );
 }

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { AuditEntry } from '../audit/entry.js';
 import { readingSchema, readingsOf, violationSchema } from './limits.js';
-import type { Facts } from './serial.js';
+import type { Done, Facts } from './serial.js';
 import { limitSchema } from './step-rules.js';
 
 const attemptSchema = z.object({
@@ -60,6 +60,16 @@ const RESULTS: Partial<Record<AuditEntry['action'], Attempt['result']>> = {
   serial_completed: 'pass',
   deferred_step_completed: 'pass',
 };
+
+/** Who last passed or failed a step, and when. */
+export function lastEndedIn(newestFirst: Iterable<AuditEntry>, stepId: string): Done | undefined {
+  for (const entry of newestFirst) {
+    const isEnding = (RESULTS[entry.action] ?? 'unfinished') !== 'unfinished';
+    if (isEnding && (entry.stepId ?? entry.fromStepId) === stepId)
+      return { at: entry.timestamp, by: entry.userId, clockTrusted: entry.clockTrusted };
+  }
+  return undefined;
+}
 
 type Details = Pick<Attempt, 'startedAt' | 'reason' | 'measurements' | 'violations' | 'revision' | 'carrierId' | 'at'> &
   Pick<Decision, 'code' | 'message' | 'approverId'>;

@@ -12,6 +12,7 @@ import { nameKey, type Path, type Step } from './path.js';
 import { oneMoreAttempt, opened } from './position.js';
 import { scrapped } from './refusals.js';
 import { type Change, entryAbout, followedBy, hasFailed, type Part, type Serial } from './serial.js';
+import { notHere } from './travel.js';
 
 export interface Attempt {
   result?: 'pass' | 'fail';
@@ -62,7 +63,7 @@ export const isFailure = (step: Step | undefined, { result, measurements }: Atte
   result === 'fail' || (step?.limits !== undefined && violationsOf(step.limits, measurements).length > 0);
 
 /** The step is open until it passes or is waived. A finished part stays finished, and held, until someone decides. */
-function withFailure(part: Part, step: Step, stamp: Stamp): Serial {
+export function withFailure(part: Part, step: Step, stamp: Stamp): Serial {
   const { serial, path } = part;
   const onPath = path.steps[step.order]?.id === step.id;
   const open = onPath && serial.status === 'in_progress' ? opened(serial, path, step) : serial;
@@ -97,8 +98,12 @@ export function fail(
   const answer = (message: string): Refusal => new Refusal('FAILED', message, 400, { violations });
   if (serial.status === 'scrapped') return { serial, entries: [entry], refusal: scrapped(serial) };
 
+  // The failure of a part that has left follows it as a hold.
   const isAtHand =
-    step !== undefined && path.steps[step.order]?.id === step.id && step.order <= serial.currentStepIndex;
+    step !== undefined &&
+    !notHere(part) &&
+    path.steps[step.order]?.id === step.id &&
+    step.order <= serial.currentStepIndex;
   // A failure that comes late says nothing of the lots that are loaded now.
   const loaded = step?.order === serial.currentStepIndex ? attempt.station?.lots : undefined;
   const fitted = isAtHand && fitComponents(part, step, withLoaded(step, attempt.components, loaded), stamp, true);

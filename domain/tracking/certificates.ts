@@ -17,6 +17,7 @@ import {
   statusAt,
 } from './serial.js';
 import { type CertNeed, certNeedOf } from './step-rules.js';
+import { notHere } from './travel.js';
 
 /** A serial is one row, read for each of its events, so what it carries is bounded. */
 export const MAX_ATTACHMENTS = 1000;
@@ -92,6 +93,8 @@ export function attachCert(
   at?: Step,
 ): (Change & { attachment: Attachment }) | Refusal {
   const { serial, path, facts } = part;
+  const gone = notHere(part);
+  if (gone) return gone;
   const ended = serial.currentStepIndex === FINISHED;
   const mended = ended ? stepToMend(part, cert) : undefined;
   if (serial.status === 'completed' && !mended) {

@@ -20,6 +20,7 @@ import {
   statusAt,
   statusesOn,
 } from './serial.js';
+import { notHere } from './travel.js';
 
 export function scrap(
   part: Part,
@@ -28,6 +29,8 @@ export function scrap(
 ): Change | Refusal {
   const { serial, path, facts } = part;
   if (serial.status === 'scrapped') return new Refusal('SERIAL_SCRAPPED', 'Serial is already scrapped');
+  const gone = notHere(part);
+  if (gone) return gone;
   if (reason === 'other' && !explanation) return badRequest('Explanation is required when scrap reason is "other"');
   const step = path.steps[serial.currentStepIndex];
   const scrapped: Serial = {

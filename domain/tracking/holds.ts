@@ -79,14 +79,23 @@ const isLot = ({ lot }: Pick<Hold, 'lot'>, other: string | undefined): boolean =
   lot !== undefined && other !== undefined && nameKey(lot) === nameKey(other);
 
 export const holdOnLot = (facts: Facts, lot: string): Hold | undefined =>
-  facts.standingHolds().find((hold) => isLot(hold, lot));
+  facts.standingHolds().find((hold) => hold.via === undefined && isLot(hold, lot));
 
 export const holdOnCert = (facts: Facts, cert: Cert): Hold | undefined =>
-  facts.standingHolds().find((hold) => hold.certId === cert.id || isLot(hold, cert.lot));
+  facts.standingHolds().find((hold) => hold.via === undefined && (hold.certId === cert.id || isLot(hold, cert.lot)));
+
+const recalled = new WeakMap<readonly string[], Set<string>>();
+
+function isAmong(ids: readonly string[], id: string): boolean {
+  if (!recalled.has(ids)) recalled.set(ids, new Set(ids));
+  return recalled.get(ids)?.has(id) ?? false;
+}
 
 export function covers(hold: Omit<Hold, 'serialIds'>, part: Pick<Part, 'serial' | 'facts'>): boolean {
   const { serial } = part;
   if (serial.freedFrom?.includes(hold.id)) return false;
+  if (hold.via !== undefined && !serial.travel?.visited.includes(hold.via)) return false;
+  if (hold.recalledIds) return isAmong(hold.recalledIds, serial.id);
   if (hold.jobId !== undefined) return hold.jobId === serial.jobId;
   if (hold.certId !== undefined) return serial.certs?.some(({ certId }) => certId === hold.certId) ?? false;
   return lotsOf(part).some((lot) => isLot(hold, lot));

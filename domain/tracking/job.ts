@@ -14,6 +14,7 @@ export const jobSchema = z.object({
   jiraPriority: z.string().optional(),
   jiraEpicLink: z.string().optional(),
   jiraLabels: z.array(z.string()).optional(),
+  gateway: z.string().optional().describe('On a copy that came with a part: the gateway that made it'),
   createdAt: z.string(),
   updatedAt: z.string(),
 });
@@ -27,19 +28,18 @@ export const progressSchema = z.object({
   completedSerials: z.int(),
   inProgressSerials: z.int(),
   scrappedSerials: z.int(),
+  handedOverSerials: z.int().optional().describe('Those that left unfinished for another gateway, if there are any'),
   producedQuantity: z.int(),
   orderedQuantity: z.int(),
   progressPercent: z.number(),
 });
 export type Progress = z.output<typeof progressSchema>;
 
-export function progressOf(
-  job: Job,
-  paths: readonly Record<'completed' | 'inProgress' | 'scrapped', number>[],
-): Progress {
-  const sum = (key: 'completed' | 'inProgress' | 'scrapped'): number =>
-    paths.reduce((total, path) => total + path[key], 0);
-  const totalSerials = sum('completed') + sum('inProgress') + sum('scrapped');
+type Counted = 'completed' | 'inProgress' | 'scrapped' | 'handedOver';
+
+export function progressOf(job: Job, paths: readonly Record<Counted, number>[]): Progress {
+  const sum = (key: Counted): number => paths.reduce((total, path) => total + path[key], 0);
+  const totalSerials = sum('completed') + sum('inProgress') + sum('scrapped') + sum('handedOver');
   return {
     jobId: job.id,
     jobName: job.name,
@@ -48,6 +48,7 @@ export function progressOf(
     completedSerials: sum('completed'),
     inProgressSerials: sum('inProgress'),
     scrappedSerials: sum('scrapped'),
+    handedOverSerials: sum('handedOver') || undefined,
     producedQuantity: totalSerials,
     orderedQuantity: job.goalQuantity,
     progressPercent: (sum('completed') / job.goalQuantity) * 100,

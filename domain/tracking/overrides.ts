@@ -2,14 +2,16 @@ import { notAllowed, type Refusal } from '../refusal.js';
 import type { Stamp } from '../stamp.js';
 import { cannotOnceEnded } from './refusals.js';
 import { activeOverride, type Change, entryAbout, hasFailed, type Override, type Part, statusAt } from './serial.js';
+import { notHere } from './travel.js';
 
 /** Lets a serial skip a required step. Where an override is active already, nothing changes. */
 export function createOverride(
-  { serial, path }: Part,
+  part: Part,
   { stepId, reason }: { stepId: string; reason: string },
   stamp: Stamp,
 ): (Change & { created?: Override }) | Refusal {
-  const stopped = cannotOnceEnded(serial, 'override a step of');
+  const { serial, path } = part;
+  const stopped = notHere(part) ?? cannotOnceEnded(serial, 'override a step of');
   if (stopped) return stopped;
   const step = path.steps.find(({ id }) => id === stepId);
   if (!step) return notAllowed(`Step ${stepId} is not on the path of ${serial.id}`);

@@ -30,6 +30,7 @@ export const pathSchema = z.object({
   advancementMode: z.enum(ADVANCEMENT_MODES),
   steps: z.array(stepSchema),
   revision: z.int().describe('From 1. Each edit raises it'),
+  gateway: z.string().optional().describe('On a copy that came with a part: the gateway that it is edited on'),
   createdAt: z.string(),
   updatedAt: z.string(),
 });

@@ -84,6 +84,7 @@ export const serialViewSchema = z.object({
   components: z.array(componentSchema).optional(),
   parentId: z.string().optional().describe('The assembly that it is built into'),
   shipped: z.object({ at: z.string(), shipment: z.string().optional() }).optional(),
+  handedTo: z.string().optional().describe('The gateway that it left for. The rest is as it was then'),
   returnsToPathId: z.string().optional().describe('While it is in a repair loop'),
   createdAt: z.string(),
   updatedAt: z.string(),
@@ -112,6 +113,20 @@ export interface Carried extends Omit<Attachment, 'serialId'> {
   replaces?: readonly string[];
 }
 
+/** What a part keeps of its way through the plant, from its first hand-over on. */
+export interface Travel {
+  /** The gateway that created it. */
+  origin: string;
+  /** How often it was handed over. Only a later leg replaces what a gateway knows of it. */
+  leg: number;
+  /** The gateways that it has left. */
+  visited: readonly string[];
+  /** The `holdKey` of each hold that has travelled with it or followed it, released ones too. */
+  knownHolds?: readonly string[];
+  /** After a reassignment: who does a dead gateway's steps for this part. */
+  standIns?: readonly { dead: string; by: string }[];
+}
+
 type ByStepId<T> = Readonly<Record<string, T>>;
 
 export interface Serial extends Omit<SerialView, 'forceCompleted' | 'returnsToPathId'>, Place {
@@ -138,17 +153,23 @@ export interface Serial extends Omit<SerialView, 'forceCompleted' | 'returnsToPa
   /** Its job's, when it ended. */
   product?: Pick<Job, 'partNumber' | 'gtin'>;
   returnTo?: Place;
+  travel?: Travel;
   /** A yes from before this entry is stale. */
   sentBackSeq?: number;
 }
 
 /** What a rule may look up. */
 export interface Facts {
+  /** This gateway's. Without it, every step counts as one that is done here. */
+  gatewayId?: string;
+  /** The database was restored, and the hub has not yet told it which parts have left since. */
+  unsettled?: boolean;
   cert(id: string): Cert | undefined;
   user(id: string): User | undefined;
   job(id: string): Job;
   /** As it is now, or as it was at a revision. */
   path(id: string, revision?: number): Path;
+  pathsOf(jobId: string): Path[];
   part(id: string): Part | undefined;
   hold(id: string): Hold;
   standingHolds(): readonly Hold[];
@@ -162,6 +183,13 @@ export interface Part {
   /** The path as it is now, or for a part that has ended, as it was then. */
   path: Path;
   facts: Facts;
+}
+
+export function partFrom(serial: Serial, facts: Facts): Part {
+  const path = facts.path(serial.pathId, serial.revision);
+  // Under format 1, a step that was appended after a serial had ended raised no revision.
+  const isShorter = serial.status !== 'in_progress' && serial.steps.length < path.steps.length;
+  return { serial, path: isShorter ? { ...path, steps: path.steps.slice(0, serial.steps.length) } : path, facts };
 }
 
 /** What a rule decided: the serial as it is to be, and the entries that say why. */

@@ -1,6 +1,6 @@
 // The keys with which a step asks for a rule. One schema takes them in and describes them.
 import { z } from 'zod';
-import { count, flag, MAX_TEXT_LENGTH, oneOf, text } from '../fields.js';
+import { count, flag, gatewayId, MAX_TEXT_LENGTH, oneOf, text } from '../fields.js';
 import { fileId } from './files.js';
 
 export const CERT_TYPES = ['material', 'process'] as const;
@@ -70,7 +70,7 @@ export const stepRules = {
   components: listOf(componentNeedSchema, 100),
   instructions: instructionsSchema,
   uses: listOf(strict({ resource: text(), amount: count(10_000).optional() }), 20),
-  gateway: z.string({ error: 'must be text' }).regex(/^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$/, "must be a gateway's id"),
+  gateway: gatewayId(),
 };
 export type RuleKey = keyof typeof stepRules;
 export const RULE_KEYS = Object.keys(stepRules) as RuleKey[];

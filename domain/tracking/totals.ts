@@ -7,6 +7,8 @@ export interface PathTotals {
   inProgress: number;
   completed: number;
   scrapped: number;
+  /** They left for another gateway before they had ended. */
+  handedOver: number;
   /** By step position in the path as it is now: the serials in progress that stand there, and those that have completed it. */
   standing: number[];
   done: number[];
@@ -16,6 +18,7 @@ export const noTotals = (): PathTotals => ({
   inProgress: 0,
   completed: 0,
   scrapped: 0,
+  handedOver: 0,
   standing: [],
   done: [],
 });
@@ -28,11 +31,13 @@ function add(counts: number[], index: number, amount: number): void {
 /** Counts a serial in, or with a negative `amount` out. */
 export function tally(
   totals: PathTotals,
-  serial: Pick<Serial, 'status' | 'currentStepIndex' | 'steps'>,
+  serial: Pick<Serial, 'status' | 'currentStepIndex' | 'steps' | 'handedTo'>,
   amount: number,
 ): void {
-  totals[serial.status === 'in_progress' ? 'inProgress' : serial.status] += amount;
-  if (serial.status === 'in_progress') add(totals.standing, serial.currentStepIndex, amount);
+  const underWay = serial.handedTo === undefined ? 'inProgress' : 'handedOver';
+  const counted = serial.status === 'in_progress' ? underWay : serial.status;
+  totals[counted] += amount;
+  if (counted === 'inProgress') add(totals.standing, serial.currentStepIndex, amount);
   for (let index = 0; index < serial.steps.length; index++) {
     if (serial.steps[index] === 'completed') add(totals.done, index, amount);
   }

@@ -20,6 +20,7 @@ import {
   type Serial,
   statusAt,
 } from './serial.js';
+import { notHere } from './travel.js';
 
 export interface Waiver {
   reason: string;
@@ -149,7 +150,10 @@ export function release(
 ): Change | Refusal {
   const { path } = part;
   const freed = liftHold(part.serial, hold, terms, stamp);
-  if (part.serial.status === 'scrapped') return freed;
+  // What becomes of a part that has left is decided where it is.
+  if (part.serial.status === 'scrapped' || part.serial.handedTo !== undefined) return freed;
+  const inDoubt = notHere(part);
+  if (inDoubt) return inDoubt;
   const isAtStake = (step: Step): boolean =>
     hold.stepId ? step.id === hold.stepId : step.order === part.serial.currentStepIndex;
   const { reason, approverId } = terms;

@@ -29,6 +29,7 @@ export const statusSchema = z.object({
   epoch: z.string(),
   headSeq: z.int(),
   backlog: z.int().describe('Entries not yet confirmed upstream; 0 without an uplink'),
+  unsettled: z.literal(true).optional().describe('It was restored, and waits for the hub to say which parts have left'),
   sessionLost: z
     .object({ seq: z.int(), at: z.string() })
     .optional()

@@ -17,7 +17,16 @@ interface Posted extends Pick<Basics, 'store' | 'board'> {
 
 export function statusOf({ store, uplink }: Posted, online: boolean): Status {
   const { backlog = 0, sessionLost } = uplink?.health ?? {};
-  return { online, version: VERSION, epoch: store.epoch, headSeq: store.audit.head.seq, backlog, sessionLost };
+  const unsettled = (uplink && store.facts.unsettled) || undefined;
+  return {
+    online,
+    version: VERSION,
+    epoch: store.epoch,
+    headSeq: store.audit.head.seq,
+    backlog,
+    sessionLost,
+    unsettled,
+  };
 }
 
 const postStatus = (services: Posted, online: boolean): void =>

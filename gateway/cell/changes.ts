@@ -1,19 +1,39 @@
 // Storing what a rule decided about a serial, with all that follows from it.
-import type { Refusal } from '../../domain/refusal.js';
+import { Refusal } from '../../domain/refusal.js';
 import type { Change, Part } from '../../domain/tracking/serial.js';
-import { accepted, RefusedOnRecord } from '../base/refused.js';
+import { notHere } from '../../domain/tracking/travel.js';
+import { accepted, RefusedOnRecord, refuse } from '../base/refused.js';
 import type { StoredSerial } from '../store/serial-rows.js';
 import type { Act } from './act.js';
+import { sendOn } from './hand-over.js';
 
-/** Returns the `seq` of the last entry about the serial. */
-export function storeChange(act: Act, stored: StoredSerial, change: Change): number {
+const RECORDABLE = ['step_failed', 'serial_held', 'serial_released'];
+
+/** What a gateway may still write of a part that it does not have. */
+const onlyRecords = (outcome: Change | Refusal): boolean =>
+  !(outcome instanceof Refusal) &&
+  outcome.entries.length > 0 &&
+  outcome.entries.every(({ action }) => RECORDABLE.includes(action));
+
+/**
+ * Returns the `seq` of the last entry about the serial. A part whose next work is elsewhere is handed over with it,
+ * unless it `stays` for more changes, and `change.serial` then says so.
+ */
+export function storeChange(act: Act, given: StoredSerial, change: Change, stays?: 'stays'): number {
   const { store, cell } = act;
+  // A component leaves with its assembly, which the same event may have sent on since this was decided.
+  const stored = given.serial.parentId === undefined ? given : store.serials.get(given.serial.id);
+  const { handedTo, travel } = stored.serial;
+  if (handedTo !== given.serial.handedTo) change.serial = { ...change.serial, handedTo, travel };
   for (const other of change.others ?? []) storeChange(act, store.serials.get(other.serial.id), other);
   const seq = store.serials.apply(stored, change, act);
   for (const hold of change.holds ?? []) store.holds.put(hold);
   const wasAt = stored.serial.work?.stationId;
   if (wasAt !== undefined && wasAt !== change.serial.work?.stationId) cell.partLeft(wasAt, stored.serial.id, act);
-  return seq;
+  const leftSeq = stays ? undefined : sendOn(act, change.serial);
+  if (leftSeq === undefined) return seq;
+  change.serial = store.serials.get(change.serial.id).serial;
+  return leftSeq;
 }
 
 /** Loads a serial, applies a rule to it, and stores the outcome. */
@@ -23,7 +43,11 @@ export function changeSerial<Outcome extends Change>(
   rule: (part: Part) => Outcome | Refusal,
 ): Outcome {
   const stored = act.store.serials.get(serialId);
-  const outcome = accepted(rule(act.store.partOf(stored.serial)));
+  const part = act.store.partOf(stored.serial);
+  const decided = rule(part);
+  const gone = notHere(part);
+  if (gone && !onlyRecords(decided)) refuse(gone);
+  const outcome = accepted(decided);
   storeChange(act, stored, outcome);
   if (outcome.refusal) throw new RefusedOnRecord(outcome.refusal);
   return outcome;

@@ -75,6 +75,8 @@ export const holdCommands = {
       const hold = holds.get(id);
       const { reason, disposition, approverId } = terms;
       if (hold.status === 'released') refuse(notAllowed('Hold is already released'));
+      if (hold.recall && !serialIds)
+        refuse(notAllowed('A recall is released at the hub. Here, name the parts to free'));
       if (disposition === 'use_as_is' && approverId === undefined) refuse(badRequest('use_as_is needs an approverId'));
       const { serialIds: held, releases, ...rest } = hold;
       workOnEach(context, { op: 'release', hold: rest, terms }, serialIds ?? held, !serialIds);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { count, object, oneOf, text } from '../../domain/fields.js';
-import { alreadyExists, Refusal } from '../../domain/refusal.js';
+import { alreadyExists, notAllowed, Refusal } from '../../domain/refusal.js';
 import type { Stamp } from '../../domain/stamp.js';
 import { ADVANCEMENT_MODES, nameKey, type Path, pathSchema, type Step } from '../../domain/tracking/path.js';
 import { containsItself, partNumbersIn, unmeetable } from '../../domain/tracking/route-check.js';
@@ -46,6 +46,8 @@ export function refuseSelfAssembly({ jobs, paths }: Store, jobId: string): void 
 
 /** Every edit raises the revision. */
 export function revise({ store }: Context, path: Path): Path {
+  if ((path.gateway ?? store.facts.gatewayId) !== store.facts.gatewayId)
+    refuse(notAllowed(`This route came with a part. Edit it on gateway ${path.gateway}`));
   accepted(unmeetable(path.steps));
   refuseUnusableFiles(store, path.steps, store.paths.get(path.id).steps);
   const revised = store.paths.put({ ...path, revision: path.revision + 1 });

@@ -43,7 +43,8 @@ async function routeOf(store: Store, path: Path): Promise<Route> {
   if (store.totals.of(path.id).inProgress > 0) {
     for await (const serials of store.serials.onPath(path.id)) {
       for (const serial of serials)
-        if (serial.status === 'in_progress') waiting[serial.currentStepIndex]?.push(serial.id);
+        if (serial.status === 'in_progress' && serial.handedTo === undefined)
+          waiting[serial.currentStepIndex]?.push(serial.id);
     }
   }
   return { job: store.jobs.get(path.jobId), path, waiting };

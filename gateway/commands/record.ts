@@ -1,8 +1,9 @@
 // How was this part made?
 import { z } from 'zod';
+import type { AuditEntry } from '../../domain/audit/entry.js';
 import { object } from '../../domain/fields.js';
 import { storyOf, storySchema } from '../../domain/tracking/as-built.js';
-import { certSchema, holdSchema, noteSchema } from '../../domain/tracking/catalogue.js';
+import { type Cert, certSchema, holdSchema, noteSchema } from '../../domain/tracking/catalogue.js';
 import { holdAsFor, ownHolds } from '../../domain/tracking/holds.js';
 import { jobSchema } from '../../domain/tracking/job.js';
 import { pathSchema } from '../../domain/tracking/path.js';
@@ -11,6 +12,7 @@ import {
   attachmentsOf,
   componentSchema,
   overrideSchema,
+  type Part,
   serialViewSchema,
 } from '../../domain/tracking/serial.js';
 import { jobOf, viewOf } from '../../domain/tracking/view.js';
@@ -38,28 +40,42 @@ export const recordSchema = z.object({
 });
 export type AsBuilt = z.output<typeof recordSchema>;
 
-export async function recordOf(store: Store, id: string): Promise<AsBuilt> {
-  const part = store.partOf(store.serials.get(id).serial);
-  const history = await historyOf(store, id);
-  const { serial, path } = part;
-  const heldUnder = history.flatMap(({ action, metadata }) =>
-    action === 'serial_held' || action === 'serial_released' ? String(metadata?.holdId) : [],
-  );
-  const holdIds = new Set([...heldUnder, ...(ownHolds(part) ?? []).map((hold) => hold.id)]);
-  const components: AsBuilt['components'] = [];
-  for (const component of serial.components ?? []) {
-    const isHere = component.serial !== undefined && store.serials.exists(component.serial);
-    components.push({ ...component, record: isHere ? await recordOf(store, component.serial as string) : undefined });
-  }
+/** What the record takes from the part as it stands, and not from its history. */
+export function standingOf(
+  part: Part,
+): Pick<AsBuilt, 'serial' | 'job' | 'path' | 'steps' | 'certificates' | 'overrides'> {
+  const { serial, path, facts } = part;
   return {
     serial: viewOf(part),
     job: jobOf(part),
     path,
     steps: stepStatusesOf(part),
-    ...storyOf(history, store.facts),
-    certificates: attachmentsOf(serial).map((attached) => ({ ...attached, cert: store.certs.get(attached.certId) })),
-    holds: [...holdIds].flatMap((holdId) => holdAsFor(store.holds.get(holdId), part) ?? []),
+    certificates: attachmentsOf(serial).map((attached) => ({ ...attached, cert: facts.cert(attached.certId) as Cert })),
     overrides: [...(serial.overrides ?? [])],
+  };
+}
+
+/** The holds that a part is under, and those that `history` says that it was. */
+export function holdsIn(part: Part, history: readonly AuditEntry[]): AsBuilt['holds'] {
+  const heldUnder = history.flatMap(({ action, metadata }) =>
+    action === 'serial_held' || action === 'serial_released' ? String(metadata?.holdId) : [],
+  );
+  const holdIds = new Set([...heldUnder, ...(ownHolds(part) ?? []).map((hold) => hold.id)]);
+  return [...holdIds].flatMap((holdId) => holdAsFor(part.facts.hold(holdId), part) ?? []);
+}
+
+export async function recordOf(store: Store, id: string): Promise<AsBuilt> {
+  const part = store.partOf(store.serials.get(id).serial);
+  const history = await historyOf(store, id);
+  const components: AsBuilt['components'] = [];
+  for (const component of part.serial.components ?? []) {
+    const isHere = component.serial !== undefined && store.serials.exists(component.serial);
+    components.push({ ...component, record: isHere ? await recordOf(store, component.serial as string) : undefined });
+  }
+  return {
+    ...standingOf(part),
+    ...storyOf(history, store.facts),
+    holds: holdsIn(part, history),
     notes: store.notes.about(id),
     components,
     historyComplete: history[0]?.action === 'serial_created',

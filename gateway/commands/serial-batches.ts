@@ -6,6 +6,7 @@ import { unusable } from '../../domain/tracking/certificates.js';
 import { newSerial, serialViewSchema } from '../../domain/tracking/serial.js';
 import { viewOf } from '../../domain/tracking/view.js';
 import { refuse } from '../base/refused.js';
+import { sendOn } from '../cell/hand-over.js';
 import type { Store } from '../store/store.js';
 import { type Context, command } from './command.js';
 import { byAnyone, id } from './inputs.js';
@@ -85,6 +86,7 @@ export const serialBatchCommands = {
       } else {
         store.serials.create(like, ids, createdSeq);
         if (cert) workOnEach(context, { op: 'attach', cert }, ids);
+        for (const serialId of ids) sendOn(context, { ...serial, id: serialId });
       }
       const { id: __, ...view } = viewOf(store.partOf(serial));
       return new ForEachPart({ of: 'serials', like: view, serialIds: ids });

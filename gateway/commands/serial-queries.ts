@@ -39,21 +39,23 @@ export const serialRowSchema = z.object({
   forceCompleted: z.literal(true).optional(),
   onHold: z.literal(true).optional(),
   parentId: z.string().optional().describe('The assembly that it is built into'),
+  handedTo: z.string().optional().describe('The gateway that it left for'),
   shippedAt: z.string().optional(),
   shipment: z.string().optional(),
   createdAt: z.string(),
 });
 export type SerialRow = z.output<typeof serialRowSchema>;
 
-export function rowOf(store: Store, serial: Serial): SerialRow {
+export const rowOf = (store: Store, serial: Serial): SerialRow => partRow(store.partOf(serial));
+
+export function partRow(part: Part): SerialRow {
+  const { serial, path, facts } = part;
   const { id, jobId, pathId, currentStepIndex, status, scrapReason, forceCompleted, createdAt } = serial;
-  const part = store.partOf(serial);
-  const { path } = part;
   const step = status === 'in_progress' ? path.steps[currentStepIndex] : undefined;
   return {
     id,
     jobId,
-    jobName: store.jobs.get(jobId).name,
+    jobName: facts.job(jobId).name,
     pathId,
     pathName: path.name,
     currentStepIndex,
@@ -65,6 +67,7 @@ export function rowOf(store: Store, serial: Serial): SerialRow {
     forceCompleted,
     onHold: holdsOn(part) ? true : undefined,
     parentId: serial.parentId,
+    handedTo: serial.handedTo,
     shippedAt: serial.shipped?.at,
     shipment: serial.shipped?.shipment,
     createdAt,

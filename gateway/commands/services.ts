@@ -22,6 +22,7 @@ export function openServices(
   { clock = systemClock, log = createLog(config.log) }: Surroundings = {},
 ): Services {
   const store = Store.open(config.gateway.dataDir);
+  store.facts.gatewayId = config.gateway.id;
   try {
     if (store.meta.number('upgradeDue')) finishUpgrade(store, clock.nowMs());
     const basics = { config, clock, log, store, board: new Board() };

@@ -21,6 +21,7 @@ import { noteCommands } from './notes.js';
 import { oeeQueries } from './oee.js';
 import { pathCommands } from './paths.js';
 import { planQueries } from './plans.js';
+import { plantCommands } from './plant/plant.js';
 import { queueQueries } from './queues.js';
 import { recallQueries } from './recall.js';
 import { recordQueries } from './record.js';
@@ -61,6 +62,7 @@ const table = {
   ...certCommands,
   ...fileQueries,
   ...holdCommands,
+  ...plantCommands,
   ...labelQueries,
   ...floorQueries,
   ...traceQueries,

@@ -14,7 +14,7 @@ import { paging, period } from './inputs.js';
 import { rowOf, serialRowSchema } from './serial-queries.js';
 
 const TOUCHES = ['work', 'check', 'refused', 'certificate', 'lot', 'shipment', 'component'] as const;
-type Touch = (typeof TOUCHES)[number];
+export type Touch = (typeof TOUCHES)[number];
 
 export const tracedSchema = serialRowSchema.extend({
   status: z.enum(SERIAL_STATUSES),
@@ -32,6 +32,15 @@ export const traceFilter = object({
   ...period,
 });
 type Filter = z.output<typeof traceFilter>;
+
+export function checkedFilter<Given extends Filter>(filter: Given): Given {
+  const { certId, lot, stationId, shipment, from, to } = filter;
+  if ([certId, lot, stationId, shipment].filter((given) => given !== undefined).length !== 1) {
+    refuse(badRequest('Give one of certId, lot and stationId'));
+  }
+  if (stationId === undefined && (from ?? to)) refuse(badRequest('Give from and to only with stationId'));
+  return filter;
+}
 
 export type Tracer = Pick<Context, 'store' | 'cell'>;
 
@@ -53,7 +62,7 @@ async function* ofLot(store: Store, lot: string): Chunks<Found> {
 }
 
 /** The work of a refused `complete` was done all the same. Format 1 did not say what a scan was taken as. */
-function touchOf({ action, metadata, changes }: AuditEntry, scansComplete: boolean): Touch | undefined {
+export function touchOf({ action, metadata, changes }: AuditEntry, scansComplete: boolean): Touch | undefined {
   if (action === 'step_checked') return 'check';
   if (action === 'lot_read' || action === 'step_abandoned') return undefined;
   if (action !== 'event_refused') return 'work';
@@ -61,8 +70,8 @@ function touchOf({ action, metadata, changes }: AuditEntry, scansComplete: boole
   return type === 'complete' ? 'refused' : undefined;
 }
 
-const ENDS_ANY_WORK = ['serial_completed', 'serial_scrapped', 'serial_reworked', 'serial_force_completed'];
-const ENDS_ITS_STEP = [
+export const ENDS_ANY_WORK = ['serial_completed', 'serial_scrapped', 'serial_reworked', 'serial_force_completed'];
+export const ENDS_ITS_STEP = [
   'serial_advanced',
   'deferred_step_completed',
   'step_failed',
@@ -161,11 +170,7 @@ async function isKnown({ store, cell }: Tracer, { lot, shipment }: Filter): Prom
 
 export async function trace(context: Tracer, filter: Filter): Promise<Chunks<z.output<typeof tracedSchema>>> {
   const { store } = context;
-  const { certId, lot, stationId, shipment, status, from, to } = filter;
-  if ([certId, lot, stationId, shipment].filter((given) => given !== undefined).length !== 1) {
-    refuse(badRequest('Give one of certId, lot and stationId'));
-  }
-  if (stationId === undefined && (from ?? to)) refuse(badRequest('Give from and to only with stationId'));
+  const { certId, lot, stationId, shipment, status } = checkedFilter(filter);
   let touched: Chunks<Found>;
   if (stationId !== undefined) touched = await atStation(context, stationId, filter);
   else if (lot !== undefined) touched = ofLot(store, lot);

@@ -25,6 +25,7 @@ export interface Presence {
   version?: string;
   /** The entry that records the last time that the broker lost what it kept for the gateway. */
   sessionLost?: Status['sessionLost'];
+  unsettled?: true;
 }
 
 export function objectIn(payload: Buffer): Record<string, unknown> {
@@ -51,7 +52,7 @@ export function readEntry(gatewayId: string, { source, data }: Record<string, un
 }
 
 export function readStatus(payload: Buffer): Presence | undefined {
-  const { online, epoch, headSeq, backlog, version, sessionLost } = objectIn(payload);
+  const { online, epoch, headSeq, backlog, version, sessionLost, unsettled } = objectIn(payload);
   if (typeof online !== 'boolean' || !isName(epoch) || !Number.isSafeInteger(headSeq)) return undefined;
   return {
     online,
@@ -60,5 +61,6 @@ export function readStatus(payload: Buffer): Presence | undefined {
     backlog: typeof backlog === 'number' ? backlog : undefined,
     version: typeof version === 'string' ? version.slice(0, 64) : undefined,
     sessionLost: statusSchema.shape.sessionLost.safeParse(sessionLost).data,
+    unsettled: unsettled === true || undefined,
   };
 }

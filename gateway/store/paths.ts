@@ -4,6 +4,7 @@ import type { Path, Step } from '../../domain/tracking/path.js';
 import { refuse } from '../base/refused.js';
 import { Documents } from './documents.js';
 import type { Ground } from './table.js';
+import type { Writer } from './writer.js';
 
 const revisionId = (pathId: string, revision: number): string => `${pathId}@${revision}`;
 
@@ -14,6 +15,8 @@ export class Paths extends Documents<Path> {
   readonly #index: Statement<[string, string]>;
   readonly #unindex: Statement<[string]>;
   readonly #pathOf: Statement<[string], string>;
+  readonly #writer: Writer;
+  #onStirred: (pathId: string) => void = () => {};
 
   constructor(ground: Ground) {
     // Entered first, so that a snapshot has a path's earlier revisions before the path.
@@ -24,6 +27,7 @@ export class Paths extends Documents<Path> {
     });
     super(ground, { table: 'paths', kind: 'Path', owner: (path) => path.jobId, cached: true });
     const { db } = ground;
+    this.#writer = ground.writer;
     this.#revisions = revisions;
     this.#uses = new Documents(ground, { table: 'path_uses', kind: 'Path', cached: true });
     this.#index = db.prepare('INSERT OR REPLACE INTO step_paths VALUES (?, ?)');
@@ -35,7 +39,17 @@ export class Paths extends Documents<Path> {
   override put(path: Path): Path {
     const before = this.find(path.id);
     if (before && before.revision !== path.revision && this.reached(path.id).length > 0) this.keepRevision(before);
+    if (before) this.stir(path.id);
     return super.put(path);
+  }
+
+  /** Calls back, after a commit, for each path on which parts may have become due at another gateway. */
+  onStirred(listener: (pathId: string) => void): void {
+    this.#onStirred = listener;
+  }
+
+  stir(pathId: string): void {
+    this.#writer.afterCommit(() => this.#onStirred(pathId));
   }
 
   keepRevision(path: Path): void {
@@ -55,6 +69,11 @@ export class Paths extends Documents<Path> {
       : this.#revisions.get(revisionId(id, revision)).path;
   }
 
+  findRevision(id: string, revision: number): Path | undefined {
+    const path = this.find(id);
+    return path?.revision === revision ? path : this.#revisions.find(revisionId(id, revision))?.path;
+  }
+
   /** The ids of the steps that any part has come to, or has anything on record at. Empty for a path that never had a part. */
   reached(pathId: string): readonly string[] {
     return this.#uses.find(pathId)?.reached ?? [];
@@ -64,6 +83,11 @@ export class Paths extends Documents<Path> {
     const reached = this.reached(pathId);
     if (stepId === undefined || reached.includes(stepId) || this.#pathOf.get(stepId) !== pathId) return;
     this.#uses.put({ id: pathId, reached: [...reached, stepId] });
+  }
+
+  markAllReached(pathId: string): void {
+    const reached = new Set([...this.reached(pathId), ...this.get(pathId).steps.map(({ id }) => id)]);
+    if (reached.size > this.reached(pathId).length) this.#uses.put({ id: pathId, reached: [...reached] });
   }
 
   /** Refuses with 404 if there is none. */

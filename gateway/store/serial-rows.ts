@@ -4,12 +4,18 @@ import { type Serial, type SerialStatus, STEP_STATUSES, type StepStatus } from '
 export const SERIAL_COLUMNS =
   'n, id, job_id, path_id, status, step, steps, doc, created_at, updated_at, last_seq, revision';
 
+/** A part that left before it had ended has a status of its own in the row, so that no search for work finds it. */
+export type RowStatus = SerialStatus | 'handed_over';
+
+export const rowStatusOf = ({ status, handedTo }: Serial): RowStatus =>
+  handedTo !== undefined && status === 'in_progress' ? 'handed_over' : status;
+
 export type SerialRow = [
   n: number,
   id: string,
   jobId: string,
   pathId: string,
-  status: SerialStatus,
+  status: RowStatus,
   step: number,
   steps: string,
   doc: string | null,
@@ -79,7 +85,7 @@ export function fromRow(row: SerialRow): Serial {
     pathId,
     revision,
     currentStepIndex,
-    status,
+    status: status === 'handed_over' ? 'in_progress' : status,
     steps: statusesOf(letters),
     createdAt,
     updatedAt,

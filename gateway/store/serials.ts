@@ -9,7 +9,15 @@ import { refuse } from '../base/refused.js';
 import type { AuditLog, Author } from './audit-log.js';
 import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
 import type { Paths } from './paths.js';
-import { docOf, fromRow, lettersOf, SERIAL_COLUMNS, type SerialRow, type StoredSerial } from './serial-rows.js';
+import {
+  docOf,
+  fromRow,
+  lettersOf,
+  rowStatusOf,
+  SERIAL_COLUMNS,
+  type SerialRow,
+  type StoredSerial,
+} from './serial-rows.js';
 import type { Ground, Table } from './table.js';
 import type { Totals } from './totals.js';
 import type { Writer } from './writer.js';
@@ -144,6 +152,14 @@ export class Serials implements Table {
     for (const serialId of ids) this.#add(serialId, serial, letters, doc, seq);
     this.#totals.count(serial, ids.length);
     this.#paths.markReached(like.pathId, this.#paths.get(like.pathId).steps[0]?.id);
+    this.#paths.stir(like.pathId);
+  }
+
+  /** Stores a serial that comes from another gateway. */
+  adopt(serial: Serial, entry: Draft, author: Author): void {
+    const seq = this.#audit.append(entry, author);
+    this.#audit.note({ of: 'serials', put: { ...serial } });
+    this.write(serial.id, serial, seq);
   }
 
   /** Returns the `seq` of the last entry about the serial. */
@@ -240,13 +256,15 @@ export class Serials implements Table {
   }
 
   #add(id: string, serial: Serial, letters: string, doc: string | null, seq: number): number {
-    const { jobId, pathId, status, currentStepIndex, createdAt, updatedAt, revision } = serial;
+    const { jobId, pathId, currentStepIndex, createdAt, updatedAt, revision } = serial;
+    const status = rowStatusOf(serial);
     const row = [id, jobId, pathId, status, currentStepIndex, letters, doc, createdAt, updatedAt, seq, revision];
     return Number(this.#insert.run(row).lastInsertRowid);
   }
 
   #rewrite(n: number, before: Serial, after: Serial, seq: number): void {
-    const { status, currentStepIndex, updatedAt, revision } = after;
+    const { currentStepIndex, updatedAt, revision } = after;
+    const status = rowStatusOf(after);
     this.#update.run(status, currentStepIndex, lettersOf(after), docOf(after), updatedAt, seq, revision, n);
     if (after.pathId !== before.pathId) this.#move.run(after.pathId, n);
     this.#index(n, before, after);
@@ -255,7 +273,8 @@ export class Serials implements Table {
 
   #index(n: number, before: Serial | undefined, after: Serial): void {
     if (after.certs !== before?.certs) {
-      for (const { certId } of after.certs?.slice(before?.certs?.length) ?? []) this.#carry.run(certId, n);
+      for (const [at, { certId }] of after.certs?.entries() ?? [])
+        if (certId !== before?.certs?.[at]?.certId) this.#carry.run(certId, n);
     }
     if (after.lots === before?.lots && after.components === before?.components && after.shipped === before?.shipped)
       return;

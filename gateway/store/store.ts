@@ -3,13 +3,14 @@ import type { Database } from 'better-sqlite3';
 import type { AuditEntry, RecordChange } from '../../domain/audit/entry.js';
 import { fold, type State } from '../../domain/audit/fold.js';
 import type { Activity } from '../../domain/stations/activity.js';
+import { lastEndedIn } from '../../domain/tracking/as-built.js';
 import type { Batch } from '../../domain/tracking/batch.js';
 import type { Bom, BomVersion } from '../../domain/tracking/bom.js';
 import type { Calibration, Template, User } from '../../domain/tracking/catalogue.js';
 import type { StoredFile } from '../../domain/tracking/files.js';
 import { type Job, type Progress, progressOf } from '../../domain/tracking/job.js';
 import { nameKey } from '../../domain/tracking/path.js';
-import type { Done, Facts, Part, Serial } from '../../domain/tracking/serial.js';
+import { type Facts, type Part, partFrom, type Serial } from '../../domain/tracking/serial.js';
 import { AuditLog } from './audit-log.js';
 import { Carriers } from './carriers.js';
 import { Certs } from './certs.js';
@@ -29,8 +30,6 @@ import { Staged } from './staged.js';
 import type { Table } from './table.js';
 import { Totals } from './totals.js';
 import { Writer } from './writer.js';
-
-const ENDINGS = ['serial_advanced', 'serial_completed', 'deferred_step_completed', 'step_failed'];
 
 /** Everything on disk. Read at any time; write only inside `writer.submit`. */
 export class Store {
@@ -67,17 +66,21 @@ export class Store {
   /** Every kind of record that the log can rebuild, each after those that it refers to. */
   readonly tables = new Map<string, Table>();
   readonly facts: Facts = {
+    gatewayId: undefined,
+    unsettled: false,
     cert: (id) => this.certs.find(id),
     user: (id) => this.users.find(id),
     job: (id) => this.jobs.get(id),
     path: (id, revision) => this.paths.at(id, revision),
+    pathsOf: (jobId) => this.paths.ownedBy(jobId),
     hold: (id) => this.holds.get(id),
     standingHolds: () => this.holds.standing,
     part: (id) => {
       const stored = this.serials.find(id);
       return stored && this.partOf(stored.serial);
     },
-    lastEnded: (serialId, stepId) => this.#lastEnded(serialId, stepId),
+    lastEnded: (serialId, stepId) =>
+      lastEndedIn(this.audit.linkedNow(this.serials.find(serialId)?.lastSeq ?? 0), stepId),
   };
   readonly #state: State = {
     read: (kind, id) => this.#table(kind).read(id),
@@ -92,6 +95,8 @@ export class Store {
     this.#unlock = unlock;
     this.meta = new Meta(db);
     this.epoch = this.meta.text('epoch') ?? this.#newEpoch();
+    this.facts.unsettled =
+      this.meta.text('previousEpoch') !== undefined && this.meta.text('settledEpoch') !== this.epoch;
     this.audit = new AuditLog(db, writer);
     const ground = { db, writer, audit: this.audit, tables: this.tables };
     const owner = ({ partNumber }: Job): string | undefined => partNumber && nameKey(partNumber);
@@ -163,14 +168,7 @@ export class Store {
   }
 
   partOf(serial: Serial): Part {
-    const path = this.paths.at(serial.pathId, serial.revision);
-    // Under format 1, a step that was appended after a serial had ended raised no revision.
-    const isShorter = serial.status !== 'in_progress' && serial.steps.length < path.steps.length;
-    return {
-      serial,
-      path: isShorter ? { ...path, steps: path.steps.slice(0, serial.steps.length) } : path,
-      facts: this.facts,
-    };
+    return partFrom(serial, this.facts);
   }
 
   /** Inside a transaction: makes changes of an entry again. Returns the entry before it about the same serial. */
@@ -178,6 +176,17 @@ export class Store {
     const prevSeq = entry.serialId === undefined ? null : this.serials.link(entry.serialId, entry.seq);
     fold(this.#state, entry, changes);
     return prevSeq;
+  }
+
+  /** Inside a transaction: a restored database has been told all that it had forgotten of the plant. */
+  settle(): void {
+    if (!this.facts.unsettled) return;
+    this.meta.set('settledEpoch', this.epoch);
+    this.facts.unsettled = false;
+    this.writer.onRollback(() => {
+      this.facts.unsettled = true;
+    });
+    for (const pathId of this.totals.pathsInProgress()) this.paths.stir(pathId);
   }
 
   progressOf(job: Job): Progress {
@@ -197,14 +206,6 @@ export class Store {
     const table = this.tables.get(kind);
     if (!table) throw new Error(`The log has records of ${kind}, which are from a newer floorgate`);
     return table;
-  }
-
-  #lastEnded(serialId: string, stepId: string): Done | undefined {
-    for (const entry of this.audit.linkedNow(this.serials.find(serialId)?.lastSeq ?? 0)) {
-      if (!ENDINGS.includes(entry.action) || (entry.stepId ?? entry.fromStepId) !== stepId) continue;
-      return { at: entry.timestamp, by: entry.userId, clockTrusted: entry.clockTrusted };
-    }
-    return undefined;
   }
 
   #newEpoch(): string {

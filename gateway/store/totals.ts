@@ -2,17 +2,17 @@
 // marked as behind. Opening the store counts the serials of the marked paths again.
 import type { Database, Statement } from 'better-sqlite3';
 import { aligned } from '../../domain/tracking/revisions.js';
-import type { Serial, SerialStatus } from '../../domain/tracking/serial.js';
+import type { Serial } from '../../domain/tracking/serial.js';
 import { noTotals, type PathTotals, tally } from '../../domain/tracking/totals.js';
 import type { Paths } from './paths.js';
-import { statusesOf } from './serial-rows.js';
+import { type RowStatus, statusesOf } from './serial-rows.js';
 import type { Writer } from './writer.js';
 
 const MAX_CACHED = 1000;
 /** After this many changes all rows are brought up to date, so that a start has only the busy paths to count. */
 export const CHANGES_PER_SAVE = 1000;
 
-type Counted = Pick<Serial, 'status' | 'currentStepIndex' | 'steps' | 'revision'>;
+type Counted = Pick<Serial, 'status' | 'currentStepIndex' | 'steps' | 'revision' | 'handedTo'>;
 
 export class Totals {
   readonly #paths: Paths;
@@ -78,7 +78,8 @@ export class Totals {
   }
 
   recount(before: Serial, after: Serial): void {
-    if (before.steps === after.steps && before.status === after.status && before.pathId === after.pathId) return;
+    const isAlike = before.steps === after.steps && before.status === after.status && before.pathId === after.pathId;
+    if (isAlike && before.handedTo === after.handedTo) return;
     this.#changes--;
     this.count(before, -1);
     this.count(after, 1);
@@ -87,14 +88,18 @@ export class Totals {
   #aligned(pathId: string, serial: Counted): Counted {
     const path = this.#paths.get(pathId);
     if (path.revision === serial.revision) return serial;
-    return { ...aligned(serial, this.#paths.at(pathId, serial.revision), path), status: serial.status };
+    return {
+      ...aligned(serial, this.#paths.at(pathId, serial.revision), path),
+      status: serial.status,
+      handedTo: serial.handedTo,
+    };
   }
 
   /** Counts follow their steps through an edit. */
   #realign(pathId: string, totals: PathTotals, revision: number): void {
     const before = { standing: totals.standing, done: totals.done };
     const from = this.#revisions.get(totals) as number;
-    const isCounted = totals.inProgress + totals.completed + totals.scrapped > 0;
+    const isCounted = totals.inProgress + totals.completed + totals.scrapped + totals.handedOver > 0;
     const old = isCounted ? this.#paths.at(pathId, from).steps : [];
     const places = isCounted
       ? this.#paths.get(pathId).steps.map((step) => old.findIndex(({ id }) => id === step.id))
@@ -142,7 +147,7 @@ export class Totals {
   #catchUp(db: Database): void {
     const alike = db.prepare<
       [string],
-      { status: SerialStatus; step: number; steps: string; revision: number; amount: number }
+      { status: RowStatus; step: number; steps: string; revision: number; amount: number }
     >(
       'SELECT status, step, steps, revision, count(*) AS amount FROM serials WHERE path_id = ? GROUP BY status, step, steps, revision',
     );
@@ -150,9 +155,10 @@ export class Totals {
       const totals = noTotals();
       this.#revisions.set(totals, this.#paths.find(pathId)?.revision ?? 1);
       for (const { status, step, steps, revision, amount } of alike.all(pathId)) {
+        const stands = status === 'handed_over' ? { status: 'in_progress' as const, handedTo: '' } : { status };
         tally(
           totals,
-          this.#aligned(pathId, { status, revision, currentStepIndex: step, steps: statusesOf(steps) }),
+          this.#aligned(pathId, { ...stands, revision, currentStepIndex: step, steps: statusesOf(steps) }),
           amount,
         );
       }

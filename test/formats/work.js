@@ -8,6 +8,19 @@ export const STATIONS = [
 export const RESENT_EVENT = { id: 41, type: 'complete', serial: 'SN-00001', measurements: { lengthMm: 120.5 } };
 export const RESENT_REQUEST = ['POST', '/api/jobs', { name: 'Keyed', goalQuantity: 1 }, { 'idempotency-key': 'kept' }];
 
+/** A part leaves, and comes back as the hub would bring it. */
+async function crossABorder({ send, post, makeJob }) {
+  const { serial } = await makeJob(['Saw', { name: 'Paint', gateway: 'paint' }, 'Pack'], { name: 'Painted' });
+  await post(`/api/serials/${serial}/advance`, {});
+  const { parcel } = (await send('GET', `/api/audit/serial/${serial}`)).body.at(-1).metadata;
+  const { epoch } = (await send('GET', '/api/health')).body;
+  const [part] = parcel.parts;
+  const painted = { currentStepIndex: 2, steps: ['completed', 'completed', 'in_progress'] };
+  const parts = [{ ...part, ...painted, travel: { ...part.travel, leg: 2, visited: [parcel.from, parcel.to] } }];
+  await post('/api/plant/receive', { epoch, parcel: { ...parcel, from: parcel.to, to: parcel.from, parts } });
+  await post('/api/plant/settle', { epoch, reason: 'Nothing has left' });
+}
+
 /** Resolves with the routes that read it all back. */
 export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan, event }) {
   const userId = (await post('/api/users', { name: "Zoë O'Neill", department: 'Quality' })).id;
@@ -90,6 +103,7 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
   await event('pack', { type: 'state', state: 'outage', reason: 'No boxes' });
   await scan('saw', 'no-such-part');
   await send(...RESENT_REQUEST);
+  await crossABorder({ send, post, makeJob });
 
   await post('/api/carriers', { id: 'RACK-1', serialIds: [serials[11]] });
   await put('/api/stations/saw/calibration', { validUntil: '2999-01-01T00:00:00.000Z', userId });

@@ -3,11 +3,13 @@ import { Refusal } from '../../refusal.js';
 import { holdsOn, partsIn } from '../holds.js';
 import { scrapped } from '../refusals.js';
 import type { Part } from '../serial.js';
+import { notHere } from '../travel.js';
 import { attended, calibrated, qualified, secondPerson, stationUp } from './people-rules.js';
 import type { Question, Rule } from './question.js';
 import {
   assembled,
   certified,
+  doneHere,
   mayTryAgain,
   measured,
   noFailureBehind,
@@ -17,6 +19,8 @@ import {
 import { inWindow, longEnough } from './time-rules.js';
 
 const notScrapped: Rule = ({ part: { serial } }) => (serial.status === 'scrapped' ? scrapped(serial) : undefined);
+
+const stillHere: Rule = ({ part }) => notHere(part);
 
 const notHeld: Rule = ({ part }) => {
   const holds = holdsOn(part);
@@ -48,14 +52,15 @@ const finished: Rule = ({ part: { serial, path }, step }) => {
 };
 
 /** Holds inside an assembly are the assembly's own, so they are not asked after again. */
-const BUILT_IN: readonly Rule[] = [notScrapped, finished, noFailureBehind, noRevokedBasis, componentsFit];
+const BUILT_IN: readonly Rule[] = [notScrapped, stillHere, finished, noFailureBehind, noRevokedBasis, componentsFit];
 
 /** What stops a part wherever it is taken. */
-const STOPS: readonly Rule[] = [notScrapped, notHeld, componentsFit];
+const STOPS: readonly Rule[] = [notScrapped, stillHere, notHeld, componentsFit];
 
 /** In the order in which an operator is told of them. */
 const RULES: readonly Rule[] = [
   ...STOPS,
+  doneHere,
   stationUp,
   calibrated,
   attended,
@@ -110,7 +115,7 @@ export const objection = (question: Question): Refusal | undefined => firstOf(RU
 
 export const objections = (question: Question): Refusal[] => RULES.flatMap((rule) => ask(rule, question) ?? []);
 
-/** The part of `objection` that needs no step: the part is scrapped or held, or something in it is unfit. */
+/** The part of `objection` that needs no step: the part is scrapped, handed over or held, or something in it is unfit. */
 export const stopped = (part: Part, stamp: Question['stamp']): Refusal | undefined =>
   firstOf(STOPS, { part, phase: 'ask', stamp });
 

@@ -6,7 +6,14 @@ import { nameKey, type Step } from '../path.js';
 import { deferredOpen, failureOpen } from '../refusals.js';
 import { hasFailed, type Serial, statusAt } from '../serial.js';
 import { type ComponentNeed, certNeedOf } from '../step-rules.js';
+import { elsewhere } from '../travel.js';
 import { atStep, type Rule } from './question.js';
+
+export const doneHere = atStep((step, { part }) => {
+  const gateway = part.serial.handedTo === undefined ? elsewhere(part, step) : undefined;
+  if (gateway === undefined) return undefined;
+  return new Refusal('NOT_ON_ROUTE', `${part.serial.id}: ${step.name} is done on gateway ${gateway}. Take it there`);
+});
 
 export const noFailureBehind: Rule = ({ part: { serial, path }, step }) => {
   if (!serial.failedStepIds) return undefined;

@@ -17,6 +17,8 @@ const WORDING: Partial<Record<AuditEntry['action'], [string, Tone]>> = {
   cert_created: ['Certificate created', 'plain'],
   cert_attached: ['Certificate attached', 'plain'],
   serial_held: ['Put on hold', 'warn'],
+  serial_handed_over: ['Handed over', 'info'],
+  serial_received: ['Received', 'info'],
   serial_released: ['Released', 'plain'],
   serial_reworked: ['Sent to rework', 'warn'],
   serial_force_completed: ['Force-completed', 'warn'],

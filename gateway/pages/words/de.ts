@@ -56,6 +56,7 @@ export const de: Catalogue = {
     STATION_DOWN: 'Station steht',
     CALIBRATION_DUE: 'Kalibrierung fällig',
     NOT_FINISHED: 'Nicht fertig',
+    HANDED_OVER: 'Übergeben',
   },
   advice: {
     READY: ({ step = '' }) => `Das Teil ist bereit für: ${step}`,
@@ -101,6 +102,7 @@ export const de: Catalogue = {
     STATION_DOWN: 'Eine andere Station nutzen oder warten, bis diese wieder läuft',
     CALIBRATION_DUE: 'Eine andere Station nutzen und die Schichtleitung rufen',
     NOT_FINISHED: 'Das Teil hat noch offene Schritte',
+    HANDED_OVER: 'Das Teil darf hier nicht bearbeitet werden: Es ist, oder ist vielleicht, bei einem anderen Gateway',
   },
   rail: {
     Floor: 'Halle',

@@ -48,6 +48,7 @@ const verdicts: Record<VerdictCode, string> = {
   STATION_DOWN: 'Station down',
   CALIBRATION_DUE: 'Calibration due',
   NOT_FINISHED: 'Not finished',
+  HANDED_OVER: 'Handed over',
 };
 
 export const en = {

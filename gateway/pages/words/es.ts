@@ -56,6 +56,7 @@ export const es: Catalogue = {
     STATION_DOWN: 'Estación parada',
     CALIBRATION_DUE: 'Calibración vencida',
     NOT_FINISHED: 'Sin terminar',
+    HANDED_OVER: 'Transferida',
   },
   advice: {
     READY: ({ step = '' }) => `La pieza está lista para: ${step}`,
@@ -101,6 +102,7 @@ export const es: Catalogue = {
     STATION_DOWN: 'Use otra estación o espere a que esta vuelva a funcionar',
     CALIBRATION_DUE: 'Use otra estación y avise a un supervisor',
     NOT_FINISHED: 'La pieza aún tiene pasos pendientes',
+    HANDED_OVER: 'La pieza no se puede trabajar aquí: está o puede estar en otro gateway',
   },
   rail: {
     Floor: 'Planta',

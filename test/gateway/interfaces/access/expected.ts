@@ -120,6 +120,13 @@ export const ROUTES = [
   ['POST /api/serials/:id/attach-cert', 'serial.attach-cert', WORKERS],
   ['POST /api/certs/batch-attach', 'cert.batch-attach', WORKERS],
   ['POST /api/holds', 'hold.create', WORKERS],
+  ['POST /api/serials/:id/hand-over', 'serial.hand-over', WORKERS],
+  ['POST /api/plant/receive', 'serial.receive', SUPERVISOR],
+  ['POST /api/plant/give-up', 'plant.give-up', SUPERVISOR],
+  ['POST /api/plant/follow', 'plant.follow', SUPERVISOR],
+  ['POST /api/plant/hold', 'plant.hold', SUPERVISOR],
+  ['POST /api/plant/revoke', 'plant.revoke', SUPERVISOR],
+  ['POST /api/plant/settle', 'plant.settle', SUPERVISOR],
   ['POST /api/notes', 'note.create', WORKERS],
 
   ['GET /api/jobs', 'job.list', READERS],
@@ -175,6 +182,14 @@ export const HUB_ROUTES = [
   ['GET /api/gateways', READERS],
   ['GET /api/audit', READERS],
   ['GET /api/serials/:id', READERS],
+  ['GET /api/serials/:id/record', READERS],
+  ['GET /api/trace', READERS],
+  ['GET /api/handovers', READERS],
+  ['GET /api/recalls', READERS],
+  ['GET /api/recalls/:id', READERS],
+  ['POST /api/recalls', SUPERVISOR],
+  ['POST /api/recalls/:id/release', SUPERVISOR],
+  ['POST /api/gateways/:id/reassign', SUPERVISOR],
 ];
 
 /** Topic, who may publish, and who hears it. `~/` is the gateway's prefix. */

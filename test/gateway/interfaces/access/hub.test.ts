@@ -5,6 +5,7 @@ import { hubConfigSchema, loadHubConfig } from '../../../../config/hub.js';
 import { createLog } from '../../../../gateway/base/log.js';
 import { createHubApp } from '../../../../gateway/hub/http.js';
 import { runHub } from '../../../../gateway/hub/hub.js';
+import { startPlant } from '../../../../gateway/hub/plant/plant.js';
 import { Access } from '../../../../gateway/interfaces/access/access.js';
 import { loadSite } from '../../../../gateway/interfaces/access/site.js';
 import { freePort } from '../../../support/processes.js';
@@ -29,7 +30,7 @@ describe("a hub's API", () => {
     const config = hubConfigSchema.parse({});
     const access = new Access(config.access, join(scratch(), 'none'), {}, log);
     onTestFinished(() => access.close());
-    const app = createHubApp({}, { access, listener: config.http }, log);
+    const app = createHubApp({ extension: startPlant({}) }, { access, listener: config.http }, log);
     expect(HUB_ROUTES.map(([route]) => route).sort()).toEqual(routesOf(app));
   });
 
