@@ -7,7 +7,7 @@ import { MAX_FRAME_BYTES } from '../lines/framer.js';
 import { beforeNul, showText } from '../text.js';
 import { type Found, isMeasurement, type Slot } from './fields.js';
 import { anyMeasurements, measurementsOf } from './measurements.js';
-import type { Suspect } from './suspects.js';
+import { MAX_SEARCHED, type Suspect } from './suspects.js';
 import { isJson, type Json, plcText } from './values.js';
 
 /** Every event passes it, and compiled it is several times faster. */
@@ -76,10 +76,12 @@ function resultsOf(sent: unknown, own: PlcConfig['results']): unknown {
   return Object.fromEntries(Object.entries(sent).map(([serial, value]) => [serial, resultOf(value, own) ?? null]));
 }
 
-const missingResult = ({ name, word }: Suspect): string =>
-  word === undefined
+function missingResult({ name, word, unsearched }: Suspect): string {
+  if (unsearched) return `result is missing, and is required in an event of more than ${MAX_SEARCHED} keys and texts`;
+  return word === undefined
     ? `result is missing. Is "${name.slice(0, 100)}" meant to be it?`
     : `result is missing, and ${name.slice(0, 100)} says "${word.slice(0, 40)}". Send the result, or map it in plc.fields`;
+}
 
 /** A failure is stored without the fields that cannot be read, and its reason names them. */
 function salvaged(draft: Json, unreadable: unknown[]): StationEvent | undefined {

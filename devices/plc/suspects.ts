@@ -8,7 +8,12 @@ export interface Suspect {
   name: string;
   /** Its word of failure. Without one, it is the name that is like a result's. */
   word?: string;
+  /** Nothing was found, but the payload is too large to be sure. */
+  unsearched?: true;
 }
+
+/** Each costs several regular expressions, and every station waits meanwhile. */
+export const MAX_SEARCHED = 2500;
 
 /** The keys that a mapping reads, by their object. `false` says that the value may still be a word of failure. */
 export type Taken = Map<object, Map<string, boolean>>;
@@ -42,10 +47,14 @@ function suspectIn(name: string, value: unknown): Suspect | undefined {
 export function findSuspect(payload: unknown, taken: Taken): Suspect | undefined {
   // A queue, since a payload may be nested deeper than the stack.
   const waiting: [name: string, node: unknown][] = [['the payload', payload]];
+  let left = MAX_SEARCHED;
   for (const [name, node] of waiting) {
     const text = plcText(node);
+    left -= typeof text === 'string' ? 1 : isJson(node) ? Object.keys(node).length : 0;
+    if (left < 0) return { name, unsearched: true };
     if (isFailureWord(text)) return { name, word: text };
-    if (Array.isArray(node)) for (const item of node) if (typeof item !== 'number') waiting.push([name, item]);
+    if (Array.isArray(node))
+      for (const item of node) if (typeof item !== 'number' && typeof item !== 'boolean') waiting.push([name, item]);
     if (!isJson(node)) continue;
     const suspect = lookInto(node, taken, (key, child) => waiting.push([key, child]));
     if (suspect) return suspect;

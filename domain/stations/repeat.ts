@@ -31,6 +31,12 @@ export function staleness(part: Part, { verdict, stepId }: Answer, station: Site
   if (verdict.code === 'SCRAPPED') return undefined;
   const stop = stopped(part, stamp);
   if (stop) return stop;
+  if (verdict.code === 'COMPONENT_ADDED') {
+    const parent = serial.parentId === undefined ? undefined : part.facts.part(serial.parentId);
+    return parent
+      ? stopped(parent, stamp)
+      : new Refusal('WRONG_COMPONENT', `${serial.id} was taken out since. Scan it anew`);
+  }
   const current = path.steps[serial.currentStepIndex];
   if ((serial.sentBackSeq ?? 0) > (verdict.seq ?? Number.POSITIVE_INFINITY)) {
     const message = `${serial.id} was sent back after this was answered`;

@@ -3,7 +3,9 @@ import { z } from 'zod';
 import type { AuditEntry } from '../audit/entry.js';
 import { readingSchema, readingsOf, violationSchema } from './limits.js';
 import type { Done, Facts } from './serial.js';
-import { limitSchema } from './step-rules.js';
+import { limitSchema, stepRulesSchema } from './step-rules.js';
+
+const appliedSchema = stepRulesSchema.omit({ limits: true, instructions: true, uses: true, gateway: true });
 
 const attemptSchema = z.object({
   stepId: z.string().optional(),
@@ -19,7 +21,9 @@ const attemptSchema = z.object({
   limits: z.array(limitSchema).optional().describe('Those that applied'),
   violations: z.array(violationSchema).optional(),
   readings: z.array(readingSchema).optional().describe('Where limits applied: each beside its value'),
-  revision: z.int().optional().describe('Of the path, where the step had limits or instructions'),
+  revision: z.int().optional().describe('Of the path, where the step had an interlock or instructions'),
+  rules: appliedSchema.optional().describe('The other rules that applied'),
+  calibration: z.object({ validUntil: z.string(), certId: z.string().optional() }).optional().describe("The station's"),
   carrierId: z.string().optional(),
   at: z.union([z.string(), z.number()]).optional().describe("The device's own time"),
   abandonedAt: z.string().optional().describe('When work elsewhere ended this start'),
@@ -71,7 +75,10 @@ export function lastEndedIn(newestFirst: Iterable<AuditEntry>, stepId: string): 
   return undefined;
 }
 
-type Details = Pick<Attempt, 'startedAt' | 'reason' | 'measurements' | 'violations' | 'revision' | 'carrierId' | 'at'> &
+type Details = Pick<
+  Attempt,
+  'startedAt' | 'reason' | 'measurements' | 'violations' | 'revision' | 'calibration' | 'carrierId' | 'at'
+> &
   Pick<Decision, 'code' | 'message' | 'approverId'>;
 
 function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>): Attempt[] {
@@ -82,7 +89,8 @@ function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>):
     if (!result || (entry.action === 'serial_completed' && entry.fromStepId === undefined)) continue;
     const { stepName, stationId, userId, timestamp, seq } = entry;
     const stepId = entry.stepId ?? entry.fromStepId;
-    const { startedAt, reason, measurements, violations, revision, carrierId, at } = (entry.metadata ?? {}) as Details;
+    const { startedAt, reason, measurements, violations, revision, calibration, carrierId, at } = (entry.metadata ??
+      {}) as Details;
     // An entry that names an earlier start carries that attempt on, and takes its place.
     const begun = attempts.findLastIndex(
       (other) => other.result === 'unfinished' && other.stepId === stepId && other.startedAt === startedAt,
@@ -91,8 +99,10 @@ function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>):
       if (begun >= 0) attempts[begun] = { ...(attempts[begun] as Attempt), abandonedAt: timestamp };
       continue;
     }
-    const applied = revision === undefined ? undefined : facts.path(entry.pathId ?? '', revision).steps;
-    const limits = applied?.find(({ id }) => id === stepId)?.limits;
+    const route = revision === undefined ? [] : facts.path(entry.pathId ?? '', revision).steps;
+    const applied = route.find(({ id }) => id === stepId);
+    const rules = applied && appliedSchema.parse(applied);
+    const limits = applied?.limits;
     const [start] = begun >= 0 ? attempts.splice(begun, 1) : [];
     attempts.push({
       stepId,
@@ -109,6 +119,8 @@ function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>):
       violations,
       readings: limits && result !== 'unfinished' ? readingsOf(limits, measurements) : undefined,
       revision,
+      rules: Object.values(rules ?? {}).some((rule) => rule !== undefined) ? rules : undefined,
+      calibration,
       carrierId,
       at,
       seq,

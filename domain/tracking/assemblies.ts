@@ -23,8 +23,14 @@ import { type ComponentNeed, MAX_COMPONENTS } from './step-rules.js';
 
 export type Lot = Extract<Offered, { lot: string }>;
 
+/** A label gives a GTIN with 14 digits, where people write it with 8, 12 or 13. */
+export function samePart(a: string, b: string): boolean {
+  const [short, long] = a.length < b.length ? [a, b] : [b, a];
+  return nameKey(a) === nameKey(b) || (/^(\d{8}|\d{12,13})$/.test(short) && short.padStart(14, '0') === long);
+}
+
 const needFor = (step: Step, by: 'serial' | 'lot', partNumber = ''): ComponentNeed | undefined =>
-  step.components?.find((need) => (need.by ?? 'serial') === by && nameKey(need.partNumber) === nameKey(partNumber));
+  step.components?.find((need) => (need.by ?? 'serial') === by && samePart(need.partNumber, partNumber));
 
 function isAbove(id: string, { serial, facts }: Part): boolean {
   const parent = serial.parentId === undefined ? undefined : facts.part(serial.parentId);
@@ -64,9 +70,7 @@ function fitSerial(part: Part, step: Step, id: string, stamp: Stamp): Change | s
 const isThere = ({ components = [] }: Serial, step: Step, { partNumber, lot }: Lot): boolean =>
   components.some(
     (there) =>
-      there.stepId === step.id &&
-      nameKey(there.partNumber) === nameKey(partNumber) &&
-      nameKey(there.lot ?? '') === nameKey(lot),
+      there.stepId === step.id && samePart(there.partNumber, partNumber) && nameKey(there.lot ?? '') === nameKey(lot),
   );
 
 function fitLot({ serial, facts }: Part, step: Step, offered: Lot, stamp: Stamp, evenIfHeld: boolean): Change | string {
@@ -81,7 +85,7 @@ function fitLot({ serial, facts }: Part, step: Step, offered: Lot, stamp: Stamp,
 /** What an event names, and the station's loaded lots for what it does not. */
 export function withLoaded(step: Step, named: readonly Offered[] = [], loaded: readonly Lot[] = []): Offered[] {
   const isNamed = ({ partNumber }: Lot): boolean =>
-    named.some((other) => 'lot' in other && nameKey(other.partNumber) === nameKey(partNumber));
+    named.some((other) => 'lot' in other && samePart(other.partNumber, partNumber));
   return [...named, ...loaded.filter((lot) => needFor(step, 'lot', lot.partNumber) && !isNamed(lot))];
 }
 

@@ -12,6 +12,7 @@ import { nameKey, type Path, type Step } from './path.js';
 import { oneMoreAttempt, opened } from './position.js';
 import { scrapped } from './refusals.js';
 import { type Change, entryAbout, followedBy, hasFailed, type Part, type Serial } from './serial.js';
+import { hasInterlock } from './step-rules.js';
 import { notHere } from './travel.js';
 
 export interface Attempt {
@@ -24,17 +25,20 @@ export interface Attempt {
   details?: Draft['metadata'];
 }
 
-/** The revision stands for the limits and instructions that applied. Undefined when there is nothing to keep. */
+/** The revision stands for the rules and instructions that applied. Undefined when there is nothing to keep. */
 export function attemptDetails(
   { serial, path }: Part,
   step: Step,
-  { details, measurements }: Attempt,
+  { details, measurements, station }: Attempt,
 ): Draft['metadata'] {
   const startedAt = serial.work?.stepIndex === step.order ? serial.work.startedAt : undefined;
   const earlier = serial.attempts?.[step.id];
-  const revision = step.limits || step.instructions ? path.revision : undefined;
-  if ((startedAt ?? earlier ?? revision ?? measurements) === undefined) return details;
-  return { ...details, measurements, startedAt, revision, attempt: earlier === undefined ? undefined : earlier + 1 };
+  const revision = hasInterlock(step) || step.instructions ? path.revision : undefined;
+  const { validUntil, certId } = station?.calibration ?? {};
+  const calibration = validUntil === undefined ? undefined : { validUntil, certId };
+  if ((startedAt ?? earlier ?? revision ?? measurements ?? calibration) === undefined) return details;
+  const attempt = earlier === undefined ? undefined : earlier + 1;
+  return { ...details, measurements, startedAt, revision, attempt, calibration };
 }
 
 const namedSteps = new WeakMap<Path, Set<string>>();

@@ -1,3 +1,4 @@
+import type { AuditEntry } from '../audit/entry.js';
 import type { Stamp } from '../stamp.js';
 import type { Cert, Hold } from './catalogue.js';
 import { nameKey } from './path.js';
@@ -137,4 +138,15 @@ export function holdAsFor(hold: Hold, part: Part): Omit<Hold, 'serialIds' | 'rel
   if (freed) return { ...rest, status: 'released', ...early };
   const isLater = hold.releasedAt !== undefined && part.serial.createdAt > hold.releasedAt;
   return (hold.standing ? covers(hold, part) && !isLater : serialIds.includes(id)) ? rest : undefined;
+}
+
+/** Whether a part was under a standing hold that has since been released. It may have got its lot only afterwards. */
+export function stoodOver(hold: Hold, part: Part, history: readonly AuditEntry[]): boolean {
+  const { facts } = part;
+  if ((hold.lot ?? hold.certId) === undefined) return covers(hold, part);
+  return history.some(({ action, timestamp, certId = '', metadata }) => {
+    if (timestamp > (hold.releasedAt ?? timestamp)) return false;
+    if (action === 'cert_attached') return certId === hold.certId || isLot(hold, facts.cert(certId)?.lot);
+    return (action === 'lot_read' || action === 'component_added') && isLot(hold, metadata?.lot as string | undefined);
+  });
 }

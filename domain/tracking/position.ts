@@ -50,6 +50,8 @@ export function closed(
   steps[step.order] = status;
   const work = serial.work?.stepIndex === step.order ? undefined : serial.work;
   const ended: Serial = { ...serial, steps, work, updatedAt: stamp.now };
+  // A finished part's step stays completed when it fails, so that pass was not yet counted.
+  if (statusAt(serial, step.order) === 'completed') ended.attempts = oneMoreAttempt(serial, step);
   if (serial.failedStepIds) ended.failedStepIds = without(serial.failedStepIds, (id) => id === step.id);
   if (serial.excused) ended.excused = without(serial.excused, ({ stepId }) => stepId === step.id);
   return ended;

@@ -69,8 +69,8 @@ function across(part: Part, to: Path, target: Step, isLoop: boolean): Reworked |
   for (const step of to.steps) {
     const old = former[step.order];
     if (old && !isLoop && hasFailed(serial, old)) failed.add(step.id);
-    const wasDone = old && statusAt(serial, old.order) === 'completed' && !hasFailed(serial, old);
-    const counts = wasDone && step.order < target.order;
+    const wasDone = old && statusAt(serial, old.order) === 'completed';
+    const counts = wasDone && !hasFailed(serial, old) && step.order < target.order;
     const used = old && !isLoop ? (serial.attempts?.[old.id] ?? 0) + (wasDone && !counts ? 1 : 0) : 0;
     if (used > (moved.attempts?.[step.id] ?? 0)) moved.attempts = { ...moved.attempts, [step.id]: used };
     const done = counts && lastEnded(part, old);

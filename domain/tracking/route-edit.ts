@@ -113,7 +113,13 @@ const touched = {
 };
 export const editReportSchema = z.object({
   added: z.array(
-    z.object({ ...touched, order: z.int(), pending: z.int(), deferred: z.int().describe('Parts that are past it') }),
+    z.object({
+      ...touched,
+      order: z.int(),
+      pending: z.int(),
+      deferred: z.int().describe('Parts that are past it, and must come back'),
+      skipped: z.int().describe('Parts that are past it, where it is optional'),
+    }),
   ),
   renamed: z.array(z.object({ ...touched, from: z.string() })),
   moved: z.array(z.object({ ...touched, from: z.int(), to: z.int() })),
@@ -145,7 +151,17 @@ export function reportOn(
   return {
     added: steps
       .filter(({ id }) => !before.has(id))
-      .map(({ name, order }) => ({ name, order, parts, pending: parts - past(order), deferred: past(order) })),
+      .map(({ name, order, optional }) => {
+        const behind = past(order);
+        return {
+          name,
+          order,
+          parts,
+          pending: parts - behind,
+          deferred: optional ? 0 : behind,
+          skipped: optional ? behind : 0,
+        };
+      }),
     renamed: kept
       .filter(({ old, step }) => old.name !== step.name)
       .map(({ old, step }) => ({ stepId: step.id, name: step.name, from: old.name, parts })),

@@ -76,4 +76,18 @@ export type RuleKey = keyof typeof stepRules;
 export const RULE_KEYS = Object.keys(stepRules) as RuleKey[];
 export const stepRulesSchema = z.object(stepRules).partial();
 
+/** Whether a step checks more than the order of steps and the bare types of its certificates. */
+export const hasInterlock = (step: z.output<typeof stepRulesSchema>): boolean =>
+  Boolean(
+    step.limits?.length ||
+      step.maxAttempts ||
+      step.waitsForDeferred ||
+      step.window ||
+      step.minSeconds ||
+      step.qualification ||
+      step.secondPerson ||
+      step.components?.length ||
+      step.requiredCerts?.some((need) => typeof need !== 'string'),
+  );
+
 export const certNeedOf = (need: CertType | CertNeed): CertNeed => (typeof need === 'string' ? { type: need } : need);

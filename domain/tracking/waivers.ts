@@ -20,6 +20,7 @@ import {
   type Serial,
   statusAt,
 } from './serial.js';
+import { hasInterlock } from './step-rules.js';
 import { notHere } from './travel.js';
 
 export interface Waiver {
@@ -30,19 +31,6 @@ export interface Waiver {
   /** Only this refusal is waived, and the step is still to do. */
   code?: string;
 }
-
-const hasInterlock = (step: Step): boolean =>
-  Boolean(
-    step.limits?.length ||
-      step.maxAttempts ||
-      step.waitsForDeferred ||
-      step.window ||
-      step.minSeconds ||
-      step.qualification ||
-      step.secondPerson ||
-      step.components?.length ||
-      step.requiredCerts?.some((need) => typeof need !== 'string'),
-  );
 
 /** Where work needs a second person, a waiver must not be the way to do without one. */
 function ownApproval(part: Part, step: Step, { approverId, userId }: Waiver): Refusal | undefined {
@@ -135,6 +123,10 @@ function usedAsIs(part: Part, hold: Omit<Hold, 'serialIds'>, waiver: Waiver, sta
   const isHeldFor = ({ id }: Step): boolean => id === hold.stepId;
   const step = path.steps.find(isHeldFor) ?? home?.path.steps.find(isHeldFor);
   if (step && hold.kind === 'late') return excuse(part, step, { ...waiver, code: 'TOO_LATE' }, stamp);
+  if (!step && hold.kind === 'failed') {
+    const metadata = { reason: waiver.reason, approverId: waiver.approverId, code: 'FAILED' };
+    return { serial, entries: [entryAbout(serial, 'rule_waived', undefined, metadata)] };
+  }
   if (!step || !hasFailed(serial, step)) return { serial, entries: [] };
   if (home && !path.steps.includes(step))
     return ownApproval(home, step, waiver) ?? waivedAtHome(part, home, step, waiver, stamp);

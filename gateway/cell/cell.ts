@@ -232,7 +232,7 @@ export class Cell {
   }
 
   #judge(station: Station, act: Act, heard: Heard): Verdict {
-    const [input, refusal] = settle(act.store, station.config, heard);
+    const [input, refusal] = settle(act, station.config, heard);
     if (refusal) return refused(station.id, act, refusal, input);
     switch (input.kind) {
       case 'event':

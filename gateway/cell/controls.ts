@@ -3,11 +3,10 @@ import type { Activity } from '../../domain/stations/activity.js';
 import { refuse } from '../../domain/stations/judge.js';
 import { type ShiftCalendar, shiftEndMs } from '../../domain/stations/shifts.js';
 import type { Verdict } from '../../domain/stations/verdict.js';
-import type { Lot } from '../../domain/tracking/assemblies.js';
+import { type Lot, samePart } from '../../domain/tracking/assemblies.js';
 import { unusable } from '../../domain/tracking/certificates.js';
 import { deactivated } from '../../domain/tracking/fitness/people-rules.js';
 import { holdOnLot } from '../../domain/tracking/holds.js';
-import { nameKey } from '../../domain/tracking/path.js';
 import type { Act } from './act.js';
 import { record, verdictOf } from './record.js';
 import { ARMED_MS, type Station } from './station.js';
@@ -50,7 +49,7 @@ export function signIn(station: Station, act: Act, userId: string, shifts: Shift
 
 /** A held lot is refused, and unloads the one before it: whatever is in the bin now is not that one. */
 export function loadLot(station: Station, act: Act, { partNumber, lot }: Lot): Verdict {
-  const others = (station.activity.lots ?? []).filter((loaded) => nameKey(loaded.partNumber) !== nameKey(partNumber));
+  const others = (station.activity.lots ?? []).filter((loaded) => !samePart(loaded.partNumber, partNumber));
   const hold = holdOnLot(act.store.facts, lot);
   station.setActivity({
     ...station.activity,

@@ -31,25 +31,27 @@ type PartEvent = Omit<Extract<StationEvent, { type: 'complete' }>, 'type'> & Pic
 /** `failedBefore` is for an event that comes again after its failures were dealt with. Only they count again. */
 function workOn(station: Station, act: Act, event: PartEvent, failedBefore?: string[]): Answer {
   const { store } = act;
-  const { type, id: eventId, serial: serialId, measurements, reason, components, shipment, at, results } = event;
+  const { type, id: eventId, serial: serialId, measurements, reason, shipment, at, results } = event;
   const stored = store.serials.find(serialId);
   const carrier = stored ? undefined : store.carriers.find(serialId);
   const details = (at ?? carrier) === undefined ? undefined : { at, carrierId: carrier?.id };
   const { site } = station;
+  const serialIds = failedBefore ?? carrier?.serialIds ?? [serialId];
+  const isShared = !stored && event.components?.some((component) => 'serial' in component);
+  const components = isShared ? event.components?.filter((component) => 'lot' in component) : event.components;
   const judge = (part: Part): Judgement => {
     const { id } = part.serial;
     const failed = failedBefore !== undefined || event.result === 'fail' || results?.[id] === 'fail';
     const result = failed ? 'fail' : event.result;
-    return judgeWork(part, { type, result, reason, measurements, components, shipment, details, station: site }, act);
+    const work = { type, result, reason, measurements, components, shipment, details, station: site };
+    const judgement = judgeWork(part, work, act);
+    if (!isShared || isFailed(judgement.change)) return judgement;
+    const message = `A component with a serial goes into one part, and ${serialId} is a carrier`;
+    return { code: 'WRONG_COMPONENT', message };
   };
   const subject = { eventId, serialId, stored, asked: { type, result: event.result, measurements, at, results } };
 
-  const serialIds = failedBefore ?? carrier?.serialIds ?? [serialId];
   const strays = results && !failedBefore ? Object.keys(results).filter((id) => !serialIds.includes(id)) : [];
-  if (carrier && components?.some((component) => 'serial' in component) && event.result !== 'fail' && !results) {
-    const message = `A component with a serial goes into one part, and ${serialId} is a carrier`;
-    return { verdict: record(station, act, { code: 'WRONG_COMPONENT', message }, subject) };
-  }
   if (carrier || strays.length > 0 || (failedBefore && !stored)) {
     const verdict = workOnCarrier(station, act, { id: serialId, serialIds }, judge, subject, strays);
     return { verdict, holdIds: verdict.failed && holdsAfter(act, verdict.failed) };

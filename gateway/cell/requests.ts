@@ -61,6 +61,8 @@ export function handleRequest(
   const verdict = { ...judge(), eventId: number };
   // A part that was refused, but used up a SCRAP or CERT barcode, must not pass when it is asked about again.
   const tookCommand = input.kind === 'serial' && armed !== undefined && station.activity.armed !== armed;
-  if ((verdict.ok && verdict.code !== 'READY') || tookCommand) repeats.keep(fingerprint, { verdict });
+  // What wrote no entry, such as a second read of a label in view, has nothing to be applied twice.
+  const wrote = verdict.seq !== undefined && !verdict.repeat;
+  if (wrote && ((verdict.ok && verdict.code !== 'READY') || tookCommand)) repeats.keep(fingerprint, { verdict });
   return verdict;
 }

@@ -1,22 +1,25 @@
 // A serial's barcode.
-import { judgeCert, judgeComponent, judgeScrap, lotRead, stepTaking } from '../../domain/stations/barcodes.js';
+import { judgeCert, judgeComponent, judgeScrap, stepTaking } from '../../domain/stations/barcodes.js';
 import { isStartedAt, type Judgement, judgeWork, unknownSerial, type Work } from '../../domain/stations/judge.js';
 import { otherProduct } from '../../domain/stations/label.js';
 import { isYes, type Verdict } from '../../domain/stations/verdict.js';
 import type { Part } from '../../domain/tracking/serial.js';
 import { jobOf } from '../../domain/tracking/view.js';
-import type { StoredSerial } from '../store/serial-rows.js';
 import type { Act } from './act.js';
 import { workOnCarrier } from './carriers.js';
-import { storeChange } from './changes.js';
-import { identify, type Scan } from './identify.js';
+import { identify, type Scan, withLot } from './identify.js';
 import { record, type Subject } from './record.js';
 import { repeated } from './repeats.js';
 import { ARMED_MS, type Station } from './station.js';
 
-function typeOf({ config, workplace }: Station, part: Part): Work['type'] {
+/** One scan is one kind of work, so a carrier is completed only once all its parts were started. */
+function typeOf({ config, workplace }: Station, { store }: Act, parts: readonly (Part | string)[]): Work['type'] {
   if (config.onScan !== 'start-complete') return config.onScan;
-  return isStartedAt(workplace, part) ? 'complete' : 'start';
+  const isStarted = (given: Part | string): boolean => {
+    const part = typeof given === 'string' ? store.facts.part(given) : given;
+    return part !== undefined && isStartedAt(workplace, part);
+  };
+  return parts.every(isStarted) ? 'complete' : 'start';
 }
 
 /** What the part that was started last makes of a scanned one, if it takes components. */
@@ -37,22 +40,15 @@ function lapsed({ lapsed: command }: Station): Judgement | undefined {
   return { code: 'COMMAND_LAPSED', message };
 }
 
-function judgeScan(station: Station, act: Act, part: Part, details: Work['details']): Judgement {
+function judgeScan(station: Station, act: Act, part: Part, type: Work['type'], details: Work['details']): Judgement {
   const { workplace, armed } = station;
   if (armed?.certId !== undefined) return judgeCert(workplace, part, act.store.certs.get(armed.certId), act);
   if (armed?.scrapReason !== undefined) return judgeScrap(workplace, part, armed.scrapReason, act);
   return (
     lapsed(station) ??
     (details?.carrierId === undefined ? asComponent(station, act, part) : undefined) ??
-    judgeWork(part, { type: typeOf(station, part), details, station: station.site }, act)
+    judgeWork(part, { type, details, station: station.site }, act)
   );
-}
-
-function withLot(act: Act, stored: StoredSerial, lot: string): StoredSerial {
-  const change = lotRead(act.store.partOf(stored.serial), lot, act);
-  if (!change) return stored;
-  storeChange(act, stored, change);
-  return act.store.serials.get(stored.serial.id);
 }
 
 /** A command that a known part could not take lapses, so that the part which was meant does not get a pass instead. */
@@ -81,19 +77,19 @@ export function handleScan(station: Station, act: Act, scan: Scan): Verdict {
 
   const part = stored && store.partOf(stored.serial);
   const subject: Subject = { serialId, stored: found };
-  const first = part ?? store.facts.part(carrier?.serialIds[0] ?? '');
+  const type = typeOf(station, act, part ? [part] : (carrier?.serialIds ?? []));
   const asked = (): Subject['asked'] => ({
     type: 'scan',
-    as: first && !isCommand ? typeOf(station, first) : undefined,
+    as: (part ?? carrier) && !isCommand ? type : undefined,
     ...details,
   });
   let verdict: Verdict;
   let judgement: Judgement | undefined;
   if (carrier) {
-    const judge = (one: Part): Judgement => judgeScan(station, act, one, { ...details, carrierId: carrier.id });
+    const judge = (one: Part): Judgement => judgeScan(station, act, one, type, { ...details, carrierId: carrier.id });
     verdict = workOnCarrier(station, act, carrier, judge, { ...subject, asked: asked() });
   } else {
-    judgement = part ? judgeScan(station, act, part, details) : (mismatch ?? unknownSerial(serialId));
+    judgement = part ? judgeScan(station, act, part, type, details) : (mismatch ?? unknownSerial(serialId));
     const isNews = judgement.change !== undefined && judgement.code !== 'READY';
     if (!isNews && recent?.verdict.message === judgement.message) return { ...recent.verdict, repeat: true };
     if (!isYes(judgement.code)) subject.asked = asked();

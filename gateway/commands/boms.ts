@@ -42,11 +42,12 @@ function entriesFor({ store }: Context, bomId: string, wanted: z.output<typeof e
   }));
 }
 
-/** A finished part that is held, or otherwise unfit, fills no BOM. Without any hold on record, none can be. */
+/** A finished part that is held, or otherwise unfit, fills no BOM. Only a hold on record or a component can make it so. */
 async function madeBy(context: Context, jobId: string): Promise<Progress> {
   const { store } = context;
   const progress = store.progressOf(store.jobs.get(jobId));
-  if (progress.completedSerials === 0 || store.holds.rows(0, 1).length === 0) return progress;
+  const isAssembly = store.paths.ownedBy(jobId).some(({ steps }) => steps.some(({ components }) => components));
+  if (progress.completedSerials === 0 || (!isAssembly && store.holds.rows(0, 1).length === 0)) return progress;
   let completedSerials = 0;
   for await (const serials of findSerials(store, { jobId, status: 'completed' })) {
     completedSerials += serials.filter((serial) => !unfit(store.partOf(serial), context)).length;

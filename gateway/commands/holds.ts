@@ -14,6 +14,9 @@ import { extraAttempts } from './serials.js';
 const reason = text(MAX_TEXT_LENGTH);
 const aHold = { idAlias: 'holdId', subject: (id: string, store: Store): unknown => store.holds.get(id) };
 
+/** Ignored like any unknown key, it would free every part of the hold. */
+const meantAsSerialIds = z.never({ error: 'is not a key of a release. Did you mean serialIds?' }).optional();
+
 const shortening = {
   serialLimit: wholeNumber(0).optional().describe('Name only this many serials, and add serialCount'),
 };
@@ -64,6 +67,8 @@ export const holdCommands = {
       id,
       reason,
       serialIds: serialIds.optional(),
+      serialId: meantAsSerialIds,
+      serials: meantAsSerialIds,
       disposition: oneOf(DISPOSITIONS).optional().describe('retest unless given. use_as_is is a waiver'),
       approverId: optionalText(),
       extraAttempts,

@@ -3,8 +3,8 @@ import { z } from 'zod';
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import { object } from '../../domain/fields.js';
 import { storyOf, storySchema } from '../../domain/tracking/as-built.js';
-import { type Cert, certSchema, holdSchema, noteSchema } from '../../domain/tracking/catalogue.js';
-import { holdAsFor, ownHolds } from '../../domain/tracking/holds.js';
+import { type Cert, certSchema, type Hold, holdSchema, noteSchema } from '../../domain/tracking/catalogue.js';
+import { holdAsFor, ownHolds, stoodOver } from '../../domain/tracking/holds.js';
 import { jobSchema } from '../../domain/tracking/job.js';
 import { pathSchema } from '../../domain/tracking/path.js';
 import {
@@ -55,12 +55,13 @@ export function standingOf(
   };
 }
 
-/** The holds that a part is under, and those that `history` says that it was. */
-export function holdsIn(part: Part, history: readonly AuditEntry[]): AsBuilt['holds'] {
+/** The holds that a part is under, and those that `history` says that it was, of its own or of those that `stood`. */
+export function holdsIn(part: Part, history: readonly AuditEntry[], stood: readonly Hold[] = []): AsBuilt['holds'] {
   const heldUnder = history.flatMap(({ action, metadata }) =>
     action === 'serial_held' || action === 'serial_released' ? String(metadata?.holdId) : [],
   );
-  const holdIds = new Set([...heldUnder, ...(ownHolds(part) ?? []).map((hold) => hold.id)]);
+  const others = [...stood.filter((hold) => stoodOver(hold, part, history)), ...(ownHolds(part) ?? [])];
+  const holdIds = new Set([...heldUnder, ...others.map((hold) => hold.id)]);
   return [...holdIds].flatMap((holdId) => holdAsFor(part.facts.hold(holdId), part) ?? []);
 }
 
@@ -75,7 +76,7 @@ export async function recordOf(store: Store, id: string): Promise<AsBuilt> {
   return {
     ...standingOf(part),
     ...storyOf(history, store.facts),
-    holds: holdsIn(part, history),
+    holds: holdsIn(part, history, store.holds.onceStanding()),
     notes: store.notes.about(id),
     components,
     historyComplete: history[0]?.action === 'serial_created',

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { object, oneOf, optionalText } from '../../domain/fields.js';
 import { Refusal } from '../../domain/refusal.js';
-import { objections } from '../../domain/tracking/fitness/judge.js';
+import { allAgainst } from '../../domain/tracking/fitness/judge.js';
 import { holdsOn } from '../../domain/tracking/holds.js';
 import { DEPENDENCY_TYPES } from '../../domain/tracking/path.js';
 import { finishesWith } from '../../domain/tracking/position.js';
@@ -160,7 +160,7 @@ export const serialQueries = {
       const part = context.store.partOf(context.store.serials.get(id).serial);
       const { status, currentStepIndex } = part.serial;
       const step = status === 'in_progress' ? part.path.steps[currentStepIndex] : undefined;
-      const found = objections({
+      const found = allAgainst({
         part,
         phase: 'ask',
         stamp: context,

@@ -189,6 +189,12 @@ export class Store {
     for (const pathId of this.totals.pathsInProgress()) this.paths.stir(pathId);
   }
 
+  /** The part number of the newest job that has both. It reads every job, so it is for what happens seldom. */
+  partNumberOf(gtin: string): string | undefined {
+    const sql = "SELECT doc ->> 'partNumber' FROM jobs WHERE owner NOT NULL AND doc ->> 'gtin' = ? ORDER BY n DESC";
+    return this.db.prepare<[string], string>(sql).pluck().get(gtin);
+  }
+
   progressOf(job: Job): Progress {
     return progressOf(
       job,

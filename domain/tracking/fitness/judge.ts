@@ -115,6 +115,12 @@ export const objection = (question: Question): Refusal | undefined => firstOf(RU
 
 export const objections = (question: Question): Refusal[] => RULES.flatMap((rule) => ask(rule, question) ?? []);
 
+/** `objections`, and what lets a part be worked on but never finish: an open failure, a revoked certificate. */
+export function allAgainst(question: Question): Refusal[] {
+  const atEnd = [noFailureBehind, noRevokedBasis].flatMap((rule) => rule({ ...question, step: undefined }) ?? []);
+  return [...new Map([...objections(question), ...atEnd].map((refusal) => [refusal.message, refusal])).values()];
+}
+
 /** The part of `objection` that needs no step: the part is scrapped, handed over or held, or something in it is unfit. */
 export const stopped = (part: Part, stamp: Question['stamp']): Refusal | undefined =>
   firstOf(STOPS, { part, phase: 'ask', stamp });

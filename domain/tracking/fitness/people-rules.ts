@@ -3,6 +3,7 @@ import { Refusal } from '../../refusal.js';
 import { ANONYMOUS } from '../../stamp.js';
 import type { User } from '../catalogue.js';
 import { isPast } from '../certificates.js';
+import { holdOnCert } from '../holds.js';
 import { earlierStep, nameKey } from '../path.js';
 import { isClosed, statusAt } from '../serial.js';
 import { atStep, type Question, type Rule } from './question.js';
@@ -30,7 +31,9 @@ export const calibrated: Rule = ({ station, part, stamp }) => {
       'CALIBRATION_DUE',
       `The calibration of ${station.id} ${why}. Use another station, and call a supervisor`,
     );
-  if (certId !== undefined && part.facts.cert(certId)?.revokedAt !== undefined) return due('was revoked');
+  const cert = certId === undefined ? undefined : part.facts.cert(certId);
+  if (cert?.revokedAt !== undefined) return due('was revoked');
+  if (cert && holdOnCert(part.facts, cert)) return due('is on hold');
   if (stamp.clockTrusted === false) return clockInDoubt(`The calibration of ${station.id}`);
   return isPast(validUntil, stamp.now) ? due(`ran out on ${validUntil}`) : undefined;
 };
@@ -64,6 +67,6 @@ export const secondPerson = atStep((step, question) => {
     new Refusal('SECOND_PERSON_REQUIRED', `${part.serial.id}: ${step.name} ${what}`);
   if (!isClosed(statusAt(part.serial, first.order))) return needed(`confirms ${first.name}. Do that first`);
   const user = userOf(question);
-  if (user?.active && user.id !== lastEnded(part, first)?.by) return undefined;
+  if (user?.active && nameKey(user.id) !== nameKey(lastEnded(part, first)?.by ?? '')) return undefined;
   return needed(`needs a known user other than the one who did ${first.name}. Have them scan their badge`);
 });

@@ -5,9 +5,10 @@ import { unmeasured } from '../limits.js';
 import { nameKey, type Step } from '../path.js';
 import { deferredOpen, failureOpen } from '../refusals.js';
 import { hasFailed, type Serial, statusAt } from '../serial.js';
-import { type ComponentNeed, certNeedOf } from '../step-rules.js';
+import { type CertNeed, type ComponentNeed, certNeedOf } from '../step-rules.js';
 import { elsewhere } from '../travel.js';
 import { atStep, type Rule } from './question.js';
+import { clockInDoubt } from './time-rules.js';
 
 export const doneHere = atStep((step, { part }) => {
   const gateway = part.serial.handedTo === undefined ? elsewhere(part, step) : undefined;
@@ -54,9 +55,17 @@ export const mayTryAgain = atStep((step, { part: { serial } }) => {
   return new Refusal('ATTEMPTS_EXCEEDED', message);
 });
 
+const END_OF_TIME = '+100000-01-01T00:00:00.000Z';
+
 export const certified = atStep((step, { part, stamp }) => {
-  const lacking = step.requiredCerts?.map(certNeedOf).filter((need) => !meeting(part, step, need, stamp.now));
-  if (!lacking?.length) return undefined;
+  const lackingAt = (now: string): CertNeed[] =>
+    step.requiredCerts?.map(certNeedOf).filter((need) => !meeting(part, step, need, now)) ?? [];
+  if (!step.requiredCerts) return undefined;
+  const lacking = lackingAt(stamp.now);
+  if (lacking.length === 0) {
+    const restsOnDate = stamp.clockTrusted === false && lackingAt(END_OF_TIME).length > 0;
+    return restsOnDate ? clockInDoubt(`${part.serial.id}: the process certificate of ${step.name}`) : undefined;
+  }
   const needs = lacking
     .map(({ type, spec }) => `a valid ${type} certificate${spec ? ` to ${spec}` : ''}`)
     .join(' and ');
