@@ -1,6 +1,6 @@
 // What supervisors and the world do between events.
 import assert from 'node:assert/strict';
-import { covers, grant, isDone, isStopped, last, note } from './oracle.js';
+import { covers, grant, hasRunOut, isDone, isStopped, last, note } from './oracle.js';
 import { NAMES } from './shop.js';
 import { look, pick, routeOf } from './work.js';
 
@@ -11,6 +11,11 @@ function liftStationHolds(part, stepId) {
   for (const hold of part.holds.values()) {
     if (['failed', 'late'].includes(hold.kind) && (stepId ?? hold.stepId) === hold.stepId) part.holds.delete(hold.id);
   }
+}
+
+function noteScrapped(shop, part) {
+  liftStationHolds(part);
+  Object.assign(part, { scrapped: true, finished: false, route: routeOf(shop, part).map((step) => ({ ...step })) });
 }
 
 /** Whatever happens here, the record of a part that has ended stays as it is. */
@@ -44,7 +49,8 @@ export const DECISIONS = {
   },
 
   async standingHold(shop, { b }) {
-    const scope = b % 2 && shop.certs.length > 0 ? { certId: pick(shop.certs, b).id } : { lot: shop.lot };
+    const byCert = shop.certs.map(({ id }) => ({ certId: id }));
+    const scope = pick([{ lot: shop.lot }, ...byCert, { jobId: shop.job.id }], b);
     const lot = scope.lot?.toLowerCase();
     shop.standing.push({
       ...scope,
@@ -107,8 +113,32 @@ export const DECISIONS = {
     const part = anyPart(shop, a);
     const { error } = await shop.gateway.call('serial.scrap', { id: part.id, reason: 'damaged', userId: 'quality' });
     assert.equal(Boolean(error), Boolean(part.scrapped));
-    liftStationHolds(part);
-    Object.assign(part, { scrapped: true, finished: false, route: routeOf(shop, part).map((step) => ({ ...step })) });
+    noteScrapped(shop, part);
+  },
+
+  async scrapByBarcode(shop, { a, b, c }) {
+    const part = pick(shop.parts, a);
+    if (part.scrapped) return;
+    const scan = (code) => shop.must('station.scan', { stationId: pick(shop.stations, b).id, code });
+    await scan('SCRAP:damaged');
+    for (const misread of ['NOREAD', 'no-such-part'].slice(c % 3)) await scan(misread);
+    const lapses = c % 4 > 0;
+    if (lapses) shop.gateway.nowMs += 30_000;
+    assert.equal((await scan(part.id)).code, lapses ? 'COMMAND_LAPSED' : 'SCRAPPED', 'a command turned into work');
+    if (!lapses) noteScrapped(shop, part);
+  },
+
+  async takeOut(shop) {
+    const part = shop.parts.find(({ components }) => components.length > 0);
+    if (!part) return;
+    const board = part.components.pop();
+    const step = shop.route.find(({ id }) => id === board.stepId);
+    await shop.must('serial.remove-component', { id: part.id, serial: board.id, ...by });
+    board.parent = undefined;
+    if (part.scrapped) return;
+    Object.assign(part, { setbacks: part.setbacks + 1, finished: false });
+    if (isDone(part, step)) note(part, step, 'reopened');
+    await look(shop, part);
   },
 
   async waive(shop, { a, b }) {
@@ -134,9 +164,10 @@ export const DECISIONS = {
   async attach(shop, { a, b }) {
     const part = pick(shop.parts, a);
     const kind = pick([{ type: 'material', spec: '7075' }, { type: 'process' }, { type: 'material', spec: '6082' }], b);
-    let cert = shop.certs.find(({ type, spec, revoked }) => type === kind.type && spec === kind.spec && !revoked);
-    if (!cert) {
-      cert = await shop.must('cert.create', { name: 'Certificate', ...kind });
+    let cert = shop.certs.findLast(({ type, spec }) => type === kind.type && spec === kind.spec);
+    if (!cert || cert.revoked || hasRunOut(shop, cert)) {
+      const validUntil = kind.type === 'process' ? new Date(shop.now + 40_000).toISOString() : undefined;
+      cert = await shop.must('cert.create', { name: 'Certificate', validUntil, ...kind });
       shop.certs.push(cert);
     }
     const { error, stepId } = await shop.gateway.call('serial.attach-cert', {
@@ -188,6 +219,11 @@ export const DECISIONS = {
 
   wait(shop, { b }) {
     shop.gateway.nowMs += pick([2000, 3000, 50_000, 101_000], b);
+  },
+
+  /** Mostly it is set right, since little passes meanwhile. */
+  clock(shop, { b }) {
+    shop.gateway.doubtClock(b % 3 === 0);
   },
 
   async outage(shop, { b }) {

@@ -15,6 +15,7 @@ export class ModelGateway {
   nowMs = Date.parse('2026-03-02T08:00:00.000Z');
   // In memory where there is such a disk: syncs are the fault campaign's matter, and would take most of the time here.
   #dataDir = mkdtempSync(join(existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'floorgate-model-'));
+  inDoubt = false;
   #replayed = new Map();
   #replayedSeq = 0;
   #compared = new Map();
@@ -48,6 +49,12 @@ export class ModelGateway {
   restart() {
     this.services.store.close();
     this.#open();
+    this.doubtClock(this.inDoubt);
+  }
+
+  doubtClock(inDoubt) {
+    this.inDoubt = inDoubt;
+    this.services.store.audit.clockTrusted = !inDoubt;
   }
 
   /** The records made since the last comparison, or all of them, are what the log says. */

@@ -1,7 +1,8 @@
 // What must be true of a part, read from what was asked and answered. It shares no code with the rules.
 
-export const newPart = (id) => ({
+export const newPart = (id, jobId) => ({
   id,
+  jobId,
   /** By step id: every result in order, each with its time and its author. */
   results: new Map(),
   holds: new Map(),
@@ -31,9 +32,11 @@ export function grant(part, step, extra) {
   part.allowed.set(step.id, tries(part, step).length + Math.max(0, triesLeft(part, step)) + extra);
 }
 
-export const covers = (hold, part) =>
-  !hold.freed.has(part.id) &&
-  (hold.lot ? part.lots.includes(hold.lot) : part.certs.some(({ cert }) => cert.id === hold.certId));
+export function covers(hold, part) {
+  if (hold.freed.has(part.id)) return false;
+  if (hold.jobId) return hold.jobId === part.jobId;
+  return hold.lot ? part.lots.includes(hold.lot) : part.certs.some(({ cert }) => cert.id === hold.certId);
+}
 
 export const isHeld = (shop, part) =>
   part.holds.size > 0 ||
@@ -46,10 +49,11 @@ export const isStopped = (shop, part) =>
 const isFree = (shop, board) => !board.parent && !isStopped(shop, board);
 
 const fits = ({ cert }, need) => !cert.revoked && cert.type === need.type && (!need.spec || cert.spec === need.spec);
-export const certFor = (part, step) =>
-  part.certs.findLast(
-    (carried) => fits(carried, step.need) && (step.need.type === 'material' || carried.stepId === step.id),
-  );
+export const hasRunOut = ({ now }, { validUntil }) => Date.parse(validUntil) < now;
+const usable = (shop, part, { need }) =>
+  part.certs.filter((carried) => fits(carried, need) && !hasRunOut(shop, carried.cert));
+export const certFor = (shop, part, step) =>
+  usable(shop, part, step).findLast(({ stepId }) => step.need.type === 'material' || stepId === step.id);
 
 /** A done step whose certificate was revoked, where nothing could count as a replacement. */
 const restsOnRevoked = (part) =>
@@ -67,18 +71,23 @@ export function againstFinish(part, route) {
   return (open && `${open.name} is open`) || (restsOnRevoked(part) && 'it rests on a revoked certificate');
 }
 
-function againstStation({ now }, { station, user }) {
+function againstStation({ now, inDoubt }, { station, user }) {
   if (!station) return false;
   if (station.down) return 'the station is down';
+  if (station.calibratedUntil && inDoubt) return 'the clock is in doubt';
   if (station.calibratedUntil < now) return 'the calibration has run out';
   return (user === 'gone' && 'the user is deactivated') || (station.requireOperator && !user && 'nobody is there');
 }
 
-function againstTime({ now }, part, step, { type }) {
+function againstTime({ now, inDoubt }, part, step, { type }) {
+  // The welder's qualification and every process certificate have an end.
+  if (inDoubt && (step.minSeconds || step.qualification || step.need?.type === 'process'))
+    return 'the clock is in doubt';
   const started = part.work?.stepId === step.id ? part.work.at : undefined;
   if (step.minSeconds && type === 'complete' && !(now - started >= step.minSeconds * 1000)) return 'it was too quick';
   const before = step.window && tries(part, step.after).at(-1);
   if (!before || last(part, step.after) === 'reopened') return false;
+  if (inDoubt || before.inDoubt) return 'the time since the step before is in doubt';
   const seconds = ((started ?? now) - before.at) / 1000;
   return seconds < step.window.minSeconds || (seconds > step.window.maxSeconds && !part.lateWaived?.has(step.id))
     ? 'it is outside its window'
@@ -98,7 +107,7 @@ export function against(shop, part, step, work) {
   if (open.some((other) => step.waitsForDeferred || (ordered && (shop.strict || other.gate)))) return 'it is early';
   if (step.after && open.includes(step.after)) return 'the step that it follows is open';
   if (triesLeft(part, step) <= 0) return 'its attempts are used up';
-  if (step.need && !part.certs.some((carried) => fits(carried, step.need))) return 'it lacks a certificate';
+  if (step.need && usable(shop, part, step).length === 0) return 'it lacks a certificate';
   if (step.qualification && !(user === 'welder' && shop.now <= shop.qualifiedUntil)) return 'nobody is qualified';
   if (step.secondPerson && (!user || user === 'gone' || user === tries(part, step.after).at(-1)?.user)) {
     return 'it needs a second person';
@@ -120,7 +129,7 @@ export function isPlainlyFit(shop, part, step, work) {
     !step.optional &&
     earlier.every((other) => isDone(part, other)) &&
     !part.certs.some(({ cert }) => cert.revoked) &&
-    (!step.need || certFor(part, step) !== undefined) &&
+    (!step.need || certFor(shop, part, step) !== undefined) &&
     !(step.components && (shop.standing.length > 0 || (work.board && (hasBoard || !isFree(shop, work.board)))))
   );
 }

@@ -23,6 +23,7 @@ const WEIGHTS = {
   wait: 10,
   revoke: 6,
   scrap: 2,
+  scrapByBarcode: 2,
   restart: 1,
   standingHold: 2,
   outage: 2,
@@ -97,7 +98,7 @@ async function checkTraces(shop) {
 
 /** Throws the smallest failing sequence that it can find. Resolves with how often each thing happened. */
 export async function runModel(numRuns, seed) {
-  const seen = { sequences: 0, actions: 0, finished: 0, failures: 0 };
+  const seen = { sequences: 0, actions: 0, finished: 0, failures: 0, codes: new Set() };
   let gateway;
   const run = async ({ actions, ...route }) => {
     if (seen.sequences++ % SEQUENCES_PER_DATABASE === 0) {
@@ -106,7 +107,7 @@ export async function runModel(numRuns, seed) {
       gateway = new ModelGateway();
       await hireUsers(gateway);
     }
-    const shop = await openShop(gateway, seen.sequences, route);
+    const shop = await openShop(gateway, seen.sequences, route, seen.codes);
     for (const choice of actions) {
       gateway.nowMs += 1000;
       await ACTIONS[choice.name](shop, choice);

@@ -25,8 +25,9 @@ export const KINDS = {
 
 const iso = (ms) => new Date(ms).toISOString();
 
-export async function openShop(gateway, key, { kinds, strict }) {
+export async function openShop(gateway, key, { kinds, strict }, codes) {
   gateway.nowMs += 86_400_000;
+  gateway.doubtClock(false);
   const must = async (name, input) => {
     const answer = await gateway.call(name, input);
     assert(!answer.error, `${name}: ${answer.message}`);
@@ -58,7 +59,7 @@ export async function openShop(gateway, key, { kinds, strict }) {
     };
   });
   for (const step of route) if (step.window || step.secondPerson) step.after = route[step.order - 1];
-  const parts = [0, 1].map((at) => newPart(`P${key}-${at}`));
+  const parts = [0, 1].map((at) => newPart(`P${key}-${at}`, job.id));
   await must('serial.create', { jobId: job.id, pathId: path.id, serialIds: parts.map(({ id }) => id) });
 
   const boards = kinds.includes('assembly') ? [0, 1, 2].map((at) => newPart(`B${key}-${at}`)) : [];
@@ -86,6 +87,10 @@ export async function openShop(gateway, key, { kinds, strict }) {
     standing: [],
     sent: [],
     touches: [],
+    codes,
+    get inDoubt() {
+      return gateway.inDoubt;
+    },
     get now() {
       return gateway.nowMs;
     },

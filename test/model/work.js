@@ -53,7 +53,7 @@ async function failed(shop, part, step, work) {
   part.failures++;
   part.setbacks++;
   if (part.scrapped) return;
-  if (step && !step.repair) note(part, step, 'fail', { at: shop.now, user: work.user });
+  if (step && !step.repair) note(part, step, 'fail', { at: shop.now, inDoubt: shop.inDoubt, user: work.user });
   const view = await shop.must('serial.get', { id: part.id });
   // What went into a failed part is recorded as far as it can be.
   const board = view.components?.some(({ serial }) => serial === work.board?.id) && work.board;
@@ -74,13 +74,14 @@ function passed(shop, part, step, work) {
     if (!resumes) part.work = { stepId: step.id, station: work.station, at: shop.now };
     return;
   }
-  const cert = step.need && certFor(part, step)?.cert;
+  const cert = step.need && certFor(shop, part, step)?.cert;
   part.restsOn = [...part.restsOn.filter((basis) => basis.step.id !== step.id), ...(cert ? [{ step, cert }] : [])];
-  if (!step.repair) note(part, step, 'pass', { at: shop.now, user: work.user });
+  if (!step.repair) note(part, step, 'pass', { at: shop.now, inDoubt: shop.inDoubt, user: work.user });
 }
 
 /** `expected` is the step that the work is plainly for, if there is only one. */
 async function answered(shop, part, work, { ok, code, repeat, step: name }, expected) {
+  shop.codes.add(code);
   const step = stepNamed(shop, part, name);
   const isOut = expected?.limits && work.type === 'complete' && work.torque > 20;
   if (work.station && !repeat && (ok || work.type === 'complete'))
@@ -233,6 +234,7 @@ export const WORK = {
   async ship(shop, { a }) {
     const part = pick(shop.parts, a);
     const verdict = await shop.must('station.event', { stationId: shop.stations[5].id, type: 'ship', serial: part.id });
+    shop.codes.add(verdict.code);
     const isUnfit = !part.finished || isStopped(shop, part) || Boolean(againstFinish(part, routeOf(shop, part)));
     if (isUnfit || !part.certs.some(({ cert }) => cert.revoked)) assert.equal(verdict.ok, !isUnfit, verdict.message);
   },
