@@ -175,9 +175,11 @@ export function advanceTo(part: Part, attempt: Advance & { targetStepIndex: numb
 export function completeDeferred(part: Part, step: Step, attempt: Attempt, stamp: Stamp): Change | Refusal {
   const status = statusAt(part.serial, step.order);
   if (isFailure(step, attempt)) return fail(part, step, attempt, stamp);
+  // Under format 1, a failed step could be left behind as skipped or completed.
+  const isOpen = status === 'deferred' || (hasFailed(part.serial, step) && step.order < part.serial.currentStepIndex);
   return (
     refusals.cannotOnceEnded(part.serial, 'complete a step of') ??
-    (status === 'deferred' ? undefined : notAllowed(`Can only complete deferred steps — step status is: ${status}`)) ??
+    (isOpen ? undefined : notAllowed(`Can only complete deferred steps — step status is: ${status}`)) ??
     stopped(part, stamp) ??
     completeStep(part, step, attempt, stamp)
   );

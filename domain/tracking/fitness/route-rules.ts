@@ -16,9 +16,10 @@ export const doneHere = atStep((step, { part }) => {
   return new Refusal('NOT_ON_ROUTE', `${part.serial.id}: ${step.name} is done on gateway ${gateway}. Take it there`);
 });
 
-export const noFailureBehind: Rule = ({ part: { serial, path }, step }) => {
+export const noFailureBehind: Rule = ({ part: { serial, path }, step, finishes }) => {
   if (!serial.failedStepIds) return undefined;
-  const failed = path.steps.slice(0, step?.order).find((earlier) => hasFailed(serial, earlier));
+  const others = finishes ? path.steps.filter(({ id }) => id !== step?.id) : path.steps.slice(0, step?.order);
+  const failed = others.find((other) => hasFailed(serial, other));
   return failed && failureOpen(serial, failed);
 };
 
