@@ -81,7 +81,7 @@ function passed(shop, part, step, work) {
 
 /** `expected` is the step that the work is plainly for, if there is only one. */
 async function answered(shop, part, work, { ok, code, repeat, step: name }, expected) {
-  shop.codes.add(code);
+  if (code) shop.codes.add(code);
   const step = stepNamed(shop, part, name);
   const isOut = expected?.limits && work.type === 'complete' && work.torque > 20;
   if (work.station && !repeat && (ok || work.type === 'complete'))
