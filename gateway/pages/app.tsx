@@ -25,16 +25,19 @@ const PlanPage = onDemand(async () => (await import('./plan/plan-page.js')).Plan
 const AuditPage = onDemand(async () => (await import('./quality/audit-page.js')).AuditPage);
 const CertsPage = onDemand(async () => (await import('./quality/certs-page.js')).CertsPage);
 const HoldsPage = onDemand(async () => (await import('./quality/holds-page.js')).HoldsPage);
-const TracePage = onDemand(async () => (await import('./quality/trace-page.js')).TracePage);
 const ReportsPage = onDemand(async () => (await import('./reports/reports-page.js')).ReportsPage);
+const RecallPage = onDemand(async () => (await import('./quality/recall-page.js')).RecallPage);
+const ConformityPage = onDemand(async () => (await import('./quality/conformity-page.js')).ConformityPage);
+const CalibrationPage = onDemand(async () => (await import('./quality/calibration-page.js')).CalibrationPage);
+const CarriersPage = onDemand(async () => (await import('./parts/carriers-page.js')).CarriersPage);
 const StationsPage = onDemand(async () => (await import('./station/stations-page.js')).StationsPage);
 
 const SECTIONS: Section[] = [
   ['Floor', 'floor', ['']],
   ['Stations', 'scan', ['stations']],
   ['Jobs', 'jobs', ['jobs', 'templates', 'boms', 'users']],
-  ['Parts', 'part', ['parts']],
-  ['Quality', 'quality', ['certs', 'holds', 'trace', 'audit']],
+  ['Parts', 'part', ['parts', 'carriers']],
+  ['Quality', 'quality', ['certs', 'holds', 'trace', 'conformity', 'calibration', 'audit']],
   ['Reports', 'chart', ['reports']],
   ['Plan', 'plan', ['plan']],
   ['Labels', 'label', ['labels']],
@@ -63,7 +66,13 @@ function pageAt({ path: [section, id, view] }: Place): VNode {
     case 'holds':
       return <HoldsPage />;
     case 'trace':
-      return <TracePage />;
+      return <RecallPage />;
+    case 'conformity':
+      return <ConformityPage />;
+    case 'calibration':
+      return <CalibrationPage />;
+    case 'carriers':
+      return <CarriersPage />;
     case 'audit':
       return <AuditPage />;
     case 'reports':

@@ -11,6 +11,7 @@ import './styles/work.css';
 import './styles/floor.css';
 import './styles/plan.css';
 import './styles/reports.css';
+import './styles/quality.css';
 import './styles/print.css';
 
 render(<App />, document.body.appendChild(document.createElement('div')));

@@ -83,17 +83,17 @@ describe.skipIf(lacksTools('chromium'))('the pages', { timeout: 180_000 }, () =>
     await gateway.scan('saw', serials[0]);
 
     await page.button('Revoke');
-    await page.shows('dialog .figures', /Will go on hold\s+2\s+Already finished\s+1\s+Scrapped\s+0/);
+    await page.shows('dialog .figures', /Will go on hold\s+3\s+Of these, finished\s+1\s+Scrapped\s+0/);
     expect(await gateway.get('/api/holds')).toEqual([]);
     await page.answer({ Reason: 'Wrong alloy', 'Your name': 'qa' }, 'Revoke');
-    await page.shows('tbody', /SN-00001[\s\S]*Completed\s+SN-00002[\s\S]*On hold\s+SN-00003[\s\S]*On hold/);
+    await page.shows('tbody', /SN-00001[\s\S]*Completed, on hold\s+SN-00002[\s\S]*On hold\s+SN-00003[\s\S]*On hold/);
     expect((await gateway.scan('saw', serials[1])).code).toBe('ON_HOLD');
     await page.getByLabel('Status').selectOption('Completed');
-    await page.shows('tbody', /^\s*SN-00001\s+Bracket\s+Completed\s*$/);
+    await page.shows('tbody', /^\s*SN-00001\s+Bracket\s+Completed, on hold\s*$/);
 
     await page.link('Holds');
     await page.button('Release');
-    await page.shows('dialog', /releases all 2 parts/);
+    await page.shows('dialog', /releases all 3 parts/);
     await page.answer({ Reason: 'Retested' }, 'Release');
     expect(await gateway.get('/api/holds')).toMatchObject([{ status: 'released', releasedBy: 'qa' }]);
 

@@ -11,10 +11,13 @@ const NO_ANSWER = `The ${PROGRAM} did not answer. Check the connection, and whet
 export class ApiError extends Error {
   /** 0 where no answer came. */
   readonly status: number;
+  /** The refusal's further fields. */
+  readonly details: object;
 
-  constructor(message: string, status: number) {
+  constructor(message: string, status: number, details: object = {}) {
     super(message);
     this.status = status;
+    this.details = details;
   }
 }
 
@@ -39,7 +42,7 @@ export async function request<T>(method: string, url: string, body?: object, sig
     throw new ApiError(method === 'GET' ? `The ${PROGRAM} did not answer` : NO_ANSWER, 0);
   }
   if (response.status === 401) rejections.set(rejections.value + 1);
-  if (!response.ok) throw new ApiError((answer as Error).message, response.status);
+  if (!response.ok) throw new ApiError((answer as Error).message, response.status, answer as object);
   if (method !== 'GET') ownChanges.set(ownChanges.value + 1);
   return answer as T;
 }

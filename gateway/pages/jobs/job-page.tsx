@@ -3,7 +3,7 @@ import type { Path, Step } from '../../../domain/tracking/path.js';
 import type { Output } from '../api/client.js';
 import { LIVE, useQuery } from '../api/query.js';
 import { may } from '../api/session.js';
-import { duration, number, percent } from '../format.js';
+import { number, percent } from '../format.js';
 import { href } from '../location.js';
 import { useNames } from '../parts/entries.js';
 import { openDialog } from '../ui/dialog.js';
@@ -11,20 +11,10 @@ import { Badge, Button, Card, Empty, Figure, Loaded, Page } from '../ui/layout.j
 import { Table } from '../ui/table.js';
 import { JobDialog } from './job-dialog.js';
 import { Due } from './progress.js';
-import { ApplyTemplateDialog, AssignDialog, MODES, RouteDialog, SerialsDialog } from './route-dialogs.js';
+import { ApplyTemplateDialog, AssignDialog, RouteDialog, SerialsDialog } from './route-dialogs.js';
+import { MODES, ruleWords } from './rule-words.js';
 
 type FullJob = Output<'job.get'>;
-
-const rulesOf = ({ optional, dependencyType, requiredCerts = [], standardSeconds, tool }: Step): string =>
-  [
-    standardSeconds && duration(standardSeconds),
-    tool,
-    optional && 'optional',
-    dependencyType === 'completion_gate' && 'gate',
-    ...requiredCerts.map((type) => `${type} certificate`),
-  ]
-    .filter(Boolean)
-    .join(' · ');
 
 function RouteCard({ job, path }: { job: FullJob; path: Path }): VNode {
   const counts = useQuery('path.get', { id: path.id }, LIVE).data?.distribution ?? [];
@@ -34,6 +24,7 @@ function RouteCard({ job, path }: { job: FullJob; path: Path }): VNode {
   const missing = job.goalQuantity - job.progress.completedSerials - job.progress.inProgressSerials;
   const actions = (
     <>
+      <Badge>Revision {path.revision}</Badge>
       <Badge>{MODES[path.advancementMode]}</Badge>
       <Button icon="pen" needs="path.update" onClick={() => openDialog(<RouteDialog job={job} path={path} />)}>
         Edit route
@@ -75,7 +66,7 @@ function RouteCard({ job, path }: { job: FullJob; path: Path }): VNode {
             (step) => (
               <>
                 <b>{step.name}</b>
-                <small>{rulesOf(step)}</small>
+                <small>{ruleWords(step).join(' · ')}</small>
               </>
             ),
           ],
@@ -143,6 +134,9 @@ export function JobPage({ id }: { id: string }): VNode {
       </Button>
       <Button icon="label" href={href(['labels'], { jobId: id })}>
         Labels
+      </Button>
+      <Button icon="print" href={href(['conformity'], { jobId: id })}>
+        Conformity
       </Button>
       <Button icon="pen" needs="job.update" onClick={() => openDialog(<JobDialog job={job} />)}>
         Edit job

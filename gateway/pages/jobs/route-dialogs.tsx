@@ -8,16 +8,12 @@ import { actor } from '../api/session.js';
 import { counted } from '../format.js';
 import { href } from '../location.js';
 import { CertField } from '../quality/cert-field.js';
-import { closeDialog, Dialog, FormDialog, openDialog } from '../ui/dialog.js';
+import { closeDialog, Dialog, FormDialog, openDialog, STAY_OPEN } from '../ui/dialog.js';
 import { Field, type Option, type Values } from '../ui/form.js';
-import { Button, Loaded, Notice } from '../ui/layout.js';
+import { Button, Loaded } from '../ui/layout.js';
+import { type Review, RouteReview, rehearse } from './route-review.js';
+import { MODES } from './rule-words.js';
 import { StepsEditor, stepsIn } from './steps-editor.js';
-
-export const MODES: Record<AdvancementMode, string> = {
-  strict: 'Strict order',
-  flexible: 'Flexible order',
-  per_step: 'Order set per step',
-};
 
 const ModeField = ({ initial }: { initial?: AdvancementMode }): VNode => (
   <Field half name="advancementMode" label="Order of steps" initial={initial} options={Object.entries(MODES)} />
@@ -34,9 +30,14 @@ export function RouteDialog({ job, path }: { job: Job; path?: Path }): VNode {
   const known = [
     ...new Set(stations.flatMap(({ steps, location, id }) => steps ?? (location ? `any at ${location}` : id))),
   ];
-  const save = (values: Values): Promise<unknown> => {
-    const fields = { name: values.text('name'), steps: stepsIn(values), ...settingsIn(values) };
-    return path ? call('path.update', { id: path.id, ...fields }) : call('path.create', { jobId: job.id, ...fields });
+  const [review, setReview] = useState<Review>();
+  const save = async (values: Values): Promise<unknown> => {
+    const edit = review?.edit ?? { name: values.text('name'), steps: await stepsIn(values), ...settingsIn(values) };
+    if (!path) return call('path.create', { jobId: job.id, ...edit });
+    const rehearsed = await rehearse(path, edit);
+    if (review) return call('path.update', { id: path.id, ...edit });
+    setReview(rehearsed);
+    return STAY_OPEN;
   };
   const remove = (id: string): void =>
     openDialog(
@@ -53,26 +54,32 @@ export function RouteDialog({ job, path }: { job: Job; path?: Path }): VNode {
     <FormDialog
       wide
       title={path ? 'Edit route' : 'New route'}
-      submit="Save route"
+      submit={review ? `Store revision ${review.report.revision}` : 'Save route'}
+      deliberate={review !== undefined}
+      disabled={review && (review.report.refusal !== undefined || review.lines.length === 0)}
       onSubmit={save}
       beside={
-        path && (
-          <Button look="quiet" icon="bin" onClick={() => remove(path.id)}>
-            Delete
+        review ? (
+          <Button icon="back" onClick={() => setReview(undefined)}>
+            Edit further
           </Button>
+        ) : (
+          path && (
+            <Button look="quiet" icon="bin" onClick={() => remove(path.id)}>
+              Delete
+            </Button>
+          )
         )
       }
     >
-      <Field half name="name" label="Route name" initial={path?.name ?? 'Main route'} />
-      <Field half name="goalQuantity" label="Quantity" type="number" initial={(path ?? job).goalQuantity} />
-      <ModeField initial={path?.advancementMode} />
-      {known.length > 0 && <p class="muted">The stations here do these steps: {known.slice(0, 30).join(', ')}.</p>}
-      {path && (
-        <Notice tone="info">
-          Parts keep their step number, so changing a step changes it for every part on the route.
-        </Notice>
-      )}
-      <StepsEditor steps={path?.steps} byPosition={path !== undefined} />
+      {review && <RouteReview {...review} />}
+      <div class="inner-fields" hidden={review !== undefined}>
+        <Field half name="name" label="Route name" initial={path?.name ?? 'Main route'} />
+        <Field half name="goalQuantity" label="Quantity" type="number" initial={(path ?? job).goalQuantity} />
+        <ModeField initial={path?.advancementMode} />
+        {known.length > 0 && <p class="muted">The stations here do these steps: {known.slice(0, 30).join(', ')}.</p>}
+        <StepsEditor steps={path?.steps} />
+      </div>
     </FormDialog>
   );
 }

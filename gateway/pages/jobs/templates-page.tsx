@@ -11,8 +11,8 @@ import { JobsSection } from './section.js';
 import { StepsEditor, stepsIn } from './steps-editor.js';
 
 function TemplateDialog({ template }: { template?: Template }): VNode {
-  const save = (values: Values): Promise<unknown> => {
-    const fields = { name: values.text('name'), steps: stepsIn(values), userId: actor() };
+  const save = async (values: Values): Promise<unknown> => {
+    const fields = { name: values.text('name'), steps: await stepsIn(values), userId: actor() };
     return template ? call('template.update', { id: template.id, ...fields }) : call('template.create', fields);
   };
   return (

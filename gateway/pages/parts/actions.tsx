@@ -4,7 +4,7 @@ import { useState } from 'preact/hooks';
 import { call, type Output } from '../api/client.js';
 import { useQuery } from '../api/query.js';
 import { CertField } from '../quality/cert-field.js';
-import { Field } from '../ui/form.js';
+import { Choices, Field } from '../ui/form.js';
 import { Button } from '../ui/layout.js';
 import { ask } from './ask.js';
 import { addNote, ScrapFields, scrap } from './scrap-and-note.js';
@@ -15,9 +15,8 @@ function ReworkFields({ record: { serial, path } }: { record: PartRecord }): VNo
   const paths = useQuery('path.list', { jobId: serial.jobId }).data ?? [path];
   const [pathId, setPathId] = useState(path.id);
   const own = pathId === path.id;
-  const steps = own
-    ? path.steps.slice(0, serial.currentStepIndex + 1)
-    : (paths.find(({ id }) => id === pathId)?.steps ?? []);
+  const reached = serial.status === 'completed' ? path.steps.length - 1 : serial.currentStepIndex;
+  const steps = own ? path.steps.slice(0, reached + 1) : (paths.find(({ id }) => id === pathId)?.steps ?? []);
   return (
     <>
       <Field
@@ -33,10 +32,19 @@ function ReworkFields({ record: { serial, path } }: { record: PartRecord }): VNo
         key={pathId}
         name="targetStepIndex"
         label="Back to step"
-        initial={own ? serial.currentStepIndex : 0}
+        initial={own ? reached : 0}
         options={steps.map(({ order, name }) => [String(order), name])}
       />
+      {!own && (
+        <Choices
+          many
+          name="thenReturn"
+          label="A repair loop"
+          options={[['yes', 'Afterwards, return to the step that it left']]}
+        />
+      )}
       <Field name="reason" label="Reason" />
+      <Field half name="extraAttempts" label="Extra attempts (optional)" type="number" />
     </>
   );
 }
@@ -57,7 +65,7 @@ export function PartActions({ record }: { record: PartRecord }): VNode {
       >
         Note
       </Button>
-      {status !== 'completed' && (
+      {(status !== 'completed' || record.certificates.some(({ cert }) => cert.revokedAt)) && (
         <Button
           icon="quality"
           needs="serial.attach-cert"
@@ -85,7 +93,7 @@ export function PartActions({ record }: { record: PartRecord }): VNode {
           Hold
         </Button>
       )}
-      {status === 'in_progress' && (
+      {status !== 'scrapped' && (
         <>
           <Button
             icon="again"
@@ -99,25 +107,29 @@ export function PartActions({ record }: { record: PartRecord }): VNode {
                   id,
                   pathId: values.text('pathId'),
                   targetStepIndex: values.number('targetStepIndex'),
+                  thenReturn: values.text('thenReturn') !== '' || undefined,
+                  extraAttempts: values.optionalNumber('extraAttempts'),
                   ...said,
                 }),
             })}
           >
             Rework
           </Button>
-          <Button
-            icon="check"
-            needs="serial.force-complete"
-            onClick={ask({
-              title: `Force-complete ${id}`,
-              submit: 'Force-complete',
-              danger: true,
-              about: 'The part counts as complete although steps are open. Its record says so for good.',
-              send: (said) => call('serial.force-complete', { id, ...said }),
-            })}
-          >
-            Force-complete
-          </Button>
+          {status === 'in_progress' && (
+            <Button
+              icon="check"
+              needs="serial.force-complete"
+              onClick={ask({
+                title: `Force-complete ${id}`,
+                submit: 'Force-complete',
+                danger: true,
+                about: 'The part counts as complete although steps are open. Its record says so for good.',
+                send: (said) => call('serial.force-complete', { id, ...said }),
+              })}
+            >
+              Force-complete
+            </Button>
+          )}
           <Button
             icon="bin"
             needs="serial.scrap"

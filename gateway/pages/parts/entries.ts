@@ -25,6 +25,14 @@ const WORDING: Partial<Record<AuditEntry['action'], [string, Tone]>> = {
   step_deferred: ['Step deferred', 'warn'],
   step_waived: ['Step waived', 'warn'],
   station_state_changed: ['State changed', 'plain'],
+  rule_waived: ['Rule waived', 'warn'],
+  hold_created: ['Standing hold placed', 'warn'],
+  hold_released: ['Standing hold released', 'plain'],
+  serial_shipped: ['Shipped', 'good'],
+  serial_reopened: ['Reopened', 'warn'],
+  component_added: ['Component fitted', 'plain'],
+  component_removed: ['Component taken out', 'warn'],
+  cert_file_set: ['Certificate given its file', 'plain'],
   path_created: ['Route created', 'plain'],
   path_updated: ['Route updated', 'plain'],
   path_deleted: ['Route deleted', 'plain'],
@@ -35,9 +43,15 @@ export const wordingOf = (action: AuditEntry['action']): [string, Tone] =>
 
 export function detailOf({ action, stepName, batchQuantity, machineState, metadata = {} }: AuditEntry): string {
   const { message, reason, explanation, text, name, changeDescription } = metadata;
+  const { partNumber, serial, lot, parentId, shipment, carrierId, code } = metadata;
+  const isComponent = action === 'component_added' || action === 'component_removed';
   const parts = [
     action !== 'event_refused' && stepName,
     action === 'station_state_changed' && machineState && words(machineState),
+    ...(isComponent ? [partNumber, serial, parentId && `assembly ${parentId}`] : []),
+    lot && `lot ${lot}`,
+    action === 'rule_waived' && typeof code === 'string' && words(code),
+    ...[shipment, carrierId],
     batchQuantity && `Batch of ${counted(batchQuantity, 'part')}`,
     action === 'serial_scrapped' && typeof reason === 'string' ? words(reason) : reason,
     ...[message, explanation, text, name, changeDescription],

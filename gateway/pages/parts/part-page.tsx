@@ -1,14 +1,18 @@
 import type { VNode } from 'preact';
 import { LIVE, useQuery } from '../api/query.js';
-import { dayAndTime, words } from '../format.js';
+import { counted, dayAndTime, words } from '../format.js';
+import { ruleWords } from '../jobs/rule-words.js';
 import { href } from '../location.js';
+import { FileLink } from '../quality/files.js';
 import { Icon } from '../ui/icon.js';
 import { Badge, Button, Card, Loaded, Notice, Page, type Tone } from '../ui/layout.js';
 import { PartActions, type PartRecord } from './actions.js';
+import { ComponentsCard } from './components-card.js';
 import { detailOf, useNames, wordingOf } from './entries.js';
+import { joined, Readings, readingsIn } from './paper.js';
 import { PartFinder } from './parts-page.js';
 import { ReleaseButton } from './release-button.js';
-import { PartStatus } from './status.js';
+import { PartLink, PartStatus } from './status.js';
 import { StepActions } from './step-actions.js';
 
 const HISTORY_SHOWN = 50;
@@ -17,21 +21,40 @@ const STEP_TONES: Record<string, Tone> = { completed: 'good', in_progress: 'info
 function Route({ record }: { record: PartRecord }): VNode {
   const { serial, path, steps, attempts } = record;
   return (
-    <Card title="Route" aside={<span class="muted">{path.name}</span>}>
+    <Card
+      title="Route"
+      aside={
+        <span class="muted">
+          {path.name}, revision {path.revision}
+        </span>
+      }
+    >
       <ol class="route">
         {steps.map((step) => {
-          const { stepId, stepName, stepOrder, optional, hasOverride } = step;
+          const { stepId, stepName, stepOrder, hasOverride, failed } = step;
+          const rules = path.steps[stepOrder];
+          const tries = attempts.filter((attempt) => attempt.stepId === stepId && attempt.result !== 'unfinished');
+          const last = tries.at(-1);
           const status = step.status === 'in_progress' && serial.status !== 'in_progress' ? 'not_done' : step.status;
-          const done = status === 'completed' && attempts.findLast((attempt) => attempt.stepId === stepId)?.completedAt;
+          const done = status === 'completed' && last?.completedAt;
           const working = serial.work?.stepIndex === stepOrder && `In work at ${serial.work.stationId}`;
           const standing = status === 'in_progress' ? working || 'Waiting here' : words(status);
-          const about = [standing, done && dayAndTime(done), path.steps[stepOrder]?.location, optional && 'optional'];
+          const about = [
+            standing,
+            done && dayAndTime(done),
+            rules?.location,
+            (failed || tries.length > 1) && `${counted(tries.length, 'attempt')} made`,
+          ];
+          const isDone = status === 'completed' || status === 'skipped' || status === 'waived';
           return (
-            <li key={stepId} class={STEP_TONES[status]}>
+            <li key={stepId} class={failed ? 'bad' : STEP_TONES[status]}>
               <span class="mark">{status === 'completed' ? <Icon name="check" /> : stepOrder + 1}</span>
               <div>
-                <b>{stepName}</b> {hasOverride && <Badge tone="warn">Overridden</Badge>}
+                <b>{stepName}</b> {hasOverride && <Badge tone="warn">Overridden</Badge>}{' '}
+                {failed && <Badge tone="bad">Failed</Badge>}
                 <small>{about.filter(Boolean).join(' · ')}</small>
+                {rules && !isDone && <small>{ruleWords(rules).join(' · ')}</small>}
+                {last && (isDone || failed) && <Readings readings={readingsIn(last)} />}
               </div>
               <div class="actions">
                 <StepActions record={record} step={step} />
@@ -78,7 +101,8 @@ function Papers({ record: { certificates, notes } }: { record: PartRecord }): VN
             {certificates.map(({ id, cert }) => (
               <li key={id}>
                 <a href={href(['trace'], { certId: cert.id })}>{cert.name}</a>
-                <span class="muted">{cert.lot}</span>
+                {cert.file && <FileLink id={cert.file} />}
+                <span class="muted">{joined(cert.spec, cert.lot)}</span>
                 <Badge tone={cert.revokedAt ? 'bad' : 'plain'}>{cert.revokedAt ? 'Revoked' : words(cert.type)}</Badge>
               </li>
             ))}
@@ -103,12 +127,34 @@ function Papers({ record: { certificates, notes } }: { record: PartRecord }): VN
   );
 }
 
+/** Holds have notices of their own. */
+function Objections({ id }: { id: string }): VNode | null {
+  const reasons = useQuery('serial.fitness', { id }, LIVE).data?.reasons.filter(({ code }) => code !== 'ON_HOLD');
+  if (!reasons?.length) return null;
+  return (
+    <Notice tone="bad">
+      <ul aria-label="What stands against it">
+        {reasons.map(({ message }) => (
+          <li key={message}>{message}</li>
+        ))}
+      </ul>
+    </Notice>
+  );
+}
+
 export function PartPage({ id }: { id: string }): VNode {
   const answer = useQuery('serial.record', { id }, LIVE);
   const { serial, job } = answer.data ?? {};
   const about = serial && job && (
     <>
       <PartStatus {...serial} onHold={serial.holds !== undefined} /> <a href={href(['jobs', job.id])}>{job.name}</a>
+      {serial.parentId && (
+        <>
+          {' '}
+          · Built into <PartLink id={serial.parentId} />
+        </>
+      )}
+      {serial.shipped && ` · ${joined(`Shipped ${dayAndTime(serial.shipped.at)}`, serial.shipped.shipment)}`}
     </>
   );
   return (
@@ -119,17 +165,30 @@ export function PartPage({ id }: { id: string }): VNode {
             {record.serial.holds?.map((hold) => (
               <Notice key={hold.id} tone="warn">
                 <p>
-                  <b>On hold.</b> {hold.reason}
+                  <b>
+                    On hold
+                    {hold.component && (
+                      <>
+                        , for <PartLink id={hold.component} /> in it
+                      </>
+                    )}
+                    .
+                  </b>{' '}
+                  {hold.reason}
                 </p>
-                <ReleaseButton hold={hold} />
+                <ReleaseButton hold={hold} serialId={hold.component ?? id} />
               </Notice>
             ))}
+            {record.serial.status !== 'scrapped' && <Objections id={id} />}
             <div class="toolbar">
               <PartActions record={record} />
               <div class="actions">
                 <Button icon="label" href={href(['labels'], { id })}>
                   Label
                 </Button>
+                {record.serial.status === 'completed' && (
+                  <Button href={href(['conformity'], { serialId: id })}>Conformity</Button>
+                )}
                 <Button icon="print" look="primary" href={href(['parts', id, 'record'])}>
                   As-built record
                 </Button>
@@ -138,6 +197,7 @@ export function PartPage({ id }: { id: string }): VNode {
             <div class="columns">
               <div class="stack">
                 <Route record={record} />
+                <ComponentsCard record={record} />
                 <Papers record={record} />
               </div>
               <History id={id} />

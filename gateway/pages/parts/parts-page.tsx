@@ -46,7 +46,15 @@ export function PartsPage(): VNode {
   const step = job?.paths.find(({ id }) => id === pathId)?.steps[Number(stepIndex)];
   const scope = [search && `“${search}”`, job?.name, step?.name].filter(Boolean).join(' · ');
   return (
-    <Page title="Parts" actions={<PartFinder />}>
+    <Page
+      title="Parts"
+      actions={
+        <>
+          <Button href={href(['carriers'])}>Carriers</Button>
+          <PartFinder />
+        </>
+      }
+    >
       <Card>
         <div class="filters">
           <Filter

@@ -1,36 +1,39 @@
 // The as-built record, laid out for paper.
 import type { VNode } from 'preact';
 import { useQuery } from '../api/query.js';
-import { date, timestamp, words } from '../format.js';
+import { timestamp, words } from '../format.js';
 import { href } from '../location.js';
 import { Badge, Button, Facts, Loaded, Notice, Page } from '../ui/layout.js';
-import { type Column, Table } from '../ui/table.js';
 import type { PartRecord } from './actions.js';
 import { useNames } from './entries.js';
-import { PartStatus } from './status.js';
+import { CertName, CertValidity, ChainHead, joined, Readings, readingsIn, Section } from './paper.js';
+import { PartLink, PartStatus } from './status.js';
 
-function Section<Row>({ title, rows, columns }: { title: string; rows: Row[]; columns: Column<Row>[] }): VNode {
-  return (
-    <section aria-label={title}>
-      <h2>
-        {title} {rows.length === 0 && <span class="muted">None</span>}
-      </h2>
-      {rows.length > 0 && <Table rows={rows} columns={columns} />}
-    </section>
-  );
+interface Fitted {
+  within: string;
+  partNumber: string;
+  serial?: string;
+  lot?: string;
+  record?: PartRecord;
 }
 
-const joined = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join(' · ');
+/** Each component, then those inside it. */
+const fittedIn = ({ serial: { id }, components }: PartRecord): Fitted[] =>
+  components.flatMap((component) => {
+    const record = component.record as PartRecord | undefined;
+    return [{ ...component, within: id, record }, ...(record ? fittedIn(record) : [])];
+  });
 
 function Sheet({ record }: { record: PartRecord }): VNode {
   const { serial, job, path, steps, attempts, certificates, holds, overrides, notes, refusedScans } = record;
   const nameOf = useNames();
   const gateway = useQuery('health.get', {}).data;
+  const reasons = useQuery('serial.fitness', { id: serial.id }).data?.reasons ?? [];
   const stepName = (stepId: string): string | undefined => path.steps.find(({ id }) => id === stepId)?.name;
   const deviations = [
     ...[...record.bypassed, ...record.waivers, ...record.reworks].map((decision) => ({
       ...decision,
-      what: words(decision.action),
+      what: joined(words(decision.action), decision.code && words(decision.code)),
     })),
     ...overrides.map(({ stepId, active, reason, createdBy, createdAt }) => ({
       what: active ? 'Override' : 'Override, reversed',
@@ -59,7 +62,10 @@ function Sheet({ record }: { record: PartRecord }): VNode {
           Job: job.name,
           'Part number': job.partNumber,
           GTIN: job.gtin,
-          Route: path.name,
+          Route: `${path.name}, revision ${path.revision}`,
+          Lots: serial.lots?.join(', '),
+          'Built into': serial.parentId && <PartLink id={serial.parentId} />,
+          Shipped: serial.shipped && joined(timestamp(serial.shipped.at), serial.shipped.shipment),
           Created: timestamp(serial.createdAt),
           Scrapped:
             serial.scrapReason &&
@@ -74,11 +80,24 @@ function Sheet({ record }: { record: PartRecord }): VNode {
             joined(serial.forceCompletedReason, nameOf(serial.forceCompletedBy), timestamp(serial.forceCompletedAt)),
         }}
       />
+      {reasons.length > 0 && (
+        <Section title="What stands against it" rows={reasons} columns={[['Why', ({ message }) => message]]} />
+      )}
       <Section
         title="Work done"
         rows={attempts}
         columns={[
-          ['Step', ({ stepName, attempt }) => <b>{attempt > 1 ? `${stepName} (attempt ${attempt})` : stepName}</b>],
+          [
+            'Step',
+            ({ stepName, attempt, revision, carrierId }) => (
+              <>
+                <b>{attempt > 1 ? `${stepName} (attempt ${attempt})` : stepName}</b>
+                <small>
+                  {joined(revision !== undefined && `revision ${revision}`, carrierId && `on ${carrierId}`)}
+                </small>
+              </>
+            ),
+          ],
           ['Station, by', ({ stationId, userId }) => joined(stationId, nameOf(userId))],
           [
             'Time',
@@ -91,8 +110,12 @@ function Sheet({ record }: { record: PartRecord }): VNode {
           ],
           [
             'Measurements',
-            ({ measurements = {}, reason }) =>
-              joined(...Object.entries(measurements).map(([name, value]) => `${name}: ${value}`), reason),
+            (attempt) => (
+              <>
+                <Readings readings={readingsIn(attempt)} />
+                {!attempt.violations && attempt.reason}
+              </>
+            ),
           ],
           [
             'Result',
@@ -114,31 +137,30 @@ function Sheet({ record }: { record: PartRecord }): VNode {
         ]}
       />
       <Section
+        title="Components"
+        rows={fittedIn(record)}
+        columns={[
+          ['Part number', ({ partNumber }) => partNumber],
+          [
+            'Serial or lot',
+            ({ serial: id, lot }) => (id ? <a href={href(['parts', id, 'record'])}>{id}</a> : `Lot ${lot}`),
+          ],
+          ['In', ({ within }) => within],
+          [
+            'Status',
+            ({ record: own }) => own && <PartStatus {...own.serial} onHold={own.serial.holds !== undefined} />,
+            'end',
+          ],
+        ]}
+      />
+      <Section
         title="Certificates"
         rows={certificates}
         columns={[
-          [
-            'Certificate',
-            ({ cert }) => (
-              <>
-                <b>{cert.name}</b>
-                <small>{joined(words(cert.type), cert.lot && `lot ${cert.lot}`)}</small>
-              </>
-            ),
-          ],
+          ['Certificate', ({ cert }) => <CertName cert={cert} />],
           ['At step', ({ stepId }) => stepName(stepId)],
           ['Attached', ({ attachedAt, attachedBy }) => joined(timestamp(attachedAt), nameOf(attachedBy))],
-          [
-            'Validity',
-            ({ cert }) =>
-              cert.revokedAt ? (
-                <b class="error">Revoked: {cert.revokedReason}</b>
-              ) : cert.validUntil ? (
-                `Until ${date(cert.validUntil)}`
-              ) : (
-                'No expiry'
-              ),
-          ],
+          ['Validity', ({ cert }) => <CertValidity cert={cert} />],
         ]}
       />
       <Section
@@ -151,7 +173,12 @@ function Sheet({ record }: { record: PartRecord }): VNode {
             'Released',
             (hold) =>
               hold.releasedAt ? (
-                joined(timestamp(hold.releasedAt), nameOf(hold.releasedBy), hold.releaseReason)
+                joined(
+                  timestamp(hold.releasedAt),
+                  nameOf(hold.releasedBy),
+                  hold.releaseReason,
+                  hold.disposition === 'use_as_is' && `used as is, approved by ${nameOf(hold.approverId)}`,
+                )
               ) : (
                 <b class="error">Still open</b>
               ),
@@ -185,12 +212,7 @@ function Sheet({ record }: { record: PartRecord }): VNode {
           ['Time', (row) => timestamp(row.timestamp), 'tight'],
         ]}
       />
-      {gateway && (
-        <footer>
-          From gateway {gateway.gatewayId}, whose audit trail then ended at entry {gateway.headSeq} with the hash{' '}
-          <code>{gateway.headHash}</code>. Times are in {Intl.DateTimeFormat().resolvedOptions().timeZone}.
-        </footer>
-      )}
+      {gateway && <ChainHead {...gateway} />}
     </article>
   );
 }

@@ -30,7 +30,16 @@ type Row = Standing & {
   currentStepName: string;
   currentStepIndex: number;
   location?: string;
+  parentId?: string;
+  shippedAt?: string;
+  shipment?: string;
 };
+
+function whereIs({ location, parentId, shippedAt, shipment }: Row): string | undefined {
+  if (parentId !== undefined) return `In ${parentId}`;
+  if (shippedAt === undefined) return location;
+  return shipment === undefined ? 'Shipped' : `Shipped with ${shipment}`;
+}
 
 const isMoving = ({ status }: Row): boolean => status !== 'completed' && status !== 'scrapped';
 
@@ -38,6 +47,6 @@ export const PART_COLUMNS: Column<Row>[] = [
   ['Serial', ({ id }) => <PartLink id={id} />],
   ['Job', ({ jobName }) => jobName],
   ['At step', (row) => isMoving(row) && row.currentStepName],
-  ['Location', ({ location }) => location, 'wide'],
+  ['Location', whereIs, 'wide'],
   ['Status', (row) => <PartStatus {...row} />, 'end'],
 ];

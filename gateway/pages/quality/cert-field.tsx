@@ -7,12 +7,12 @@ import { Field, type Option } from '../ui/form.js';
 const OFFERED = 100;
 
 /** Offers the newest valid certificates, with a search where there are more. Nothing is chosen at first. */
-export function CertField({ optional }: { optional?: boolean }): VNode {
+export function CertField({ optional, evenExpired }: { optional?: boolean; evenExpired?: boolean }): VNode {
   const [search, setSearch] = useState('');
   const certs = useQuery('cert.list', { revoked: false, search, limit: OFFERED }).data ?? [];
   const options = certs
-    .filter(({ validUntil }) => !hasPassed(validUntil))
-    .map(({ id, name, lot }): Option => [id, lot ? `${name}, lot ${lot}` : name]);
+    .filter(({ validUntil }) => evenExpired || !hasPassed(validUntil))
+    .map(({ id, name, spec, lot }): Option => [id, [name, spec, lot && `lot ${lot}`].filter(Boolean).join(', ')]);
   return (
     <>
       {(search || certs.length === OFFERED) && (

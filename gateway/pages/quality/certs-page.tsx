@@ -12,18 +12,41 @@ import { Filter } from '../ui/filters.js';
 import { Field, type Values } from '../ui/form.js';
 import { Badge, Button, Card, Empty } from '../ui/layout.js';
 import { PagedTable, paging } from '../ui/table.js';
+import { FileLink, upload } from './files.js';
 import { RevokeDialog } from './revoke-dialog.js';
 import { QualitySection } from './section.js';
 
-const create = (values: Values): Promise<unknown> =>
-  call('cert.create', {
+async function create(values: Values): Promise<unknown> {
+  const file = values.file('file');
+  return call('cert.create', {
     name: values.text('name'),
     type: values.text('type') as CertType,
+    spec: values.optional('spec'),
     lot: values.optional('lot'),
     validUntil: values.optional('validUntil'),
+    file: file && (await upload(file)),
     id: values.optional('id'),
     userId: actor(),
   });
+}
+
+function FileDialog({ cert }: { cert: Cert }): VNode {
+  const store = async (values: Values): Promise<unknown> => {
+    const file = values.file('file');
+    if (!file) throw new Error('file is required');
+    return call('cert.set-file', { id: cert.id, file: await upload(file), userId: actor() });
+  };
+  return (
+    <FormDialog title={`File of ${cert.name}`} submit="Store file" onSubmit={store}>
+      {cert.file && (
+        <p>
+          It replaces <FileLink id={cert.file} />, which stays stored and on record.
+        </p>
+      )}
+      <Field name="file" label="File" type="file" hint="At most 20 MB." />
+    </FormDialog>
+  );
+}
 
 const CertDialog = (): VNode => (
   <FormDialog title="New certificate" submit="Create certificate" onSubmit={create}>
@@ -37,9 +60,11 @@ const CertDialog = (): VNode => (
         ['process', 'Process'],
       ]}
     />
+    <Field half name="spec" label="Specification (optional)" hint="Such as an alloy. A step can ask for it." />
     <Field half name="lot" label="Lot (optional)" />
     <Field half name="validUntil" label="Valid until (optional)" type="date" />
     <Field half name="id" label="Certificate number (optional)" />
+    <Field name="file" label="File (optional)" type="file" hint="At most 20 MB." />
   </FormDialog>
 );
 
@@ -51,6 +76,13 @@ function Validity({ revokedAt, validUntil }: Cert): VNode {
 const CertActions = (cert: Cert): VNode | null =>
   cert.revokedAt ? null : (
     <>
+      <Button
+        look="quiet"
+        icon="upload"
+        label={cert.file ? 'Replace file' : 'Add file'}
+        needs="cert.set-file"
+        onClick={() => openDialog(<FileDialog cert={cert} />)}
+      />
       <Button look="quiet" icon="label" label="Label" href={href(['labels'], { kind: 'cert', id: cert.id })} />
       <Button needs="cert.revoke" onClick={() => openDialog(<RevokeDialog cert={cert} />)}>
         Revoke
@@ -88,14 +120,18 @@ export function CertsPage(): VNode {
           columns={[
             [
               'Certificate',
-              ({ id, name, type }) => (
+              ({ id, name, type, spec }) => (
                 <>
                   <a href={href(['trace'], { certId: id })}>{name}</a>
-                  <small>{words(type)}</small>
+                  <small>
+                    {words(type)}
+                    {spec && ` · ${spec}`}
+                  </small>
                 </>
               ),
             ],
             ['Lot', ({ lot }) => lot],
+            ['File', ({ file }) => file && <FileLink id={file} />],
             ['Valid until', ({ validUntil }) => date(validUntil), 'wide'],
             ['Status', Validity],
             ['', CertActions, 'end'],

@@ -1,36 +1,39 @@
 import type { VNode } from 'preact';
-import { call, type Output } from '../api/client.js';
+import type { Output } from '../api/client.js';
 import { useQuery } from '../api/query.js';
 import { counted, dayAndTime, number } from '../format.js';
 import { href, place } from '../location.js';
 import { useNames } from '../parts/entries.js';
 import { ReleaseButton } from '../parts/release-button.js';
 import { PartLink } from '../parts/status.js';
-import { FormDialog, openDialog } from '../ui/dialog.js';
+import { openDialog } from '../ui/dialog.js';
 import { Filter } from '../ui/filters.js';
-import { ByField, Field, type Values } from '../ui/form.js';
 import { Button, Card, Empty } from '../ui/layout.js';
 import { PagedTable, paging } from '../ui/table.js';
+import { HoldDialog } from './hold-dialog.js';
 import { QualitySection } from './section.js';
 
 type Hold = Output<'hold.get'>;
 
 const NAMED = 2;
 
-const hold = (values: Values): Promise<unknown> =>
-  call('hold.create', {
-    serialIds: values.lines('serialIds'),
-    reason: values.text('reason'),
-    userId: values.text('userId'),
-  });
+function StandingScope({ lot, jobId, certId }: Hold): VNode | null {
+  const job = useQuery('job.get', jobId ? { id: jobId } : undefined).data;
+  const cert = useQuery('cert.get', certId ? { id: certId } : undefined).data;
+  if (lot) return <a href={href(['trace'], { lot })}>Lot {lot}</a>;
+  if (jobId) return <a href={href(['parts'], { jobId })}>Job {job?.name}</a>;
+  return certId ? <a href={href(['trace'], { certId })}>Certificate {cert?.name}</a> : null;
+}
 
-const HoldDialog = (): VNode => (
-  <FormDialog deliberate title="Put parts on hold" submit="Put on hold" onSubmit={hold}>
-    <Field name="serialIds" label="Serial numbers" type="lines" hint="Scan or paste them, one a line." />
-    <Field name="reason" label="Reason" />
-    <ByField />
-  </FormDialog>
-);
+const Covered = (hold: Hold): VNode =>
+  hold.standing ? (
+    <>
+      <StandingScope {...hold} />
+      <small>Standing: later parts too</small>
+    </>
+  ) : (
+    <Parts {...hold} />
+  );
 
 const Parts = ({ serialIds, serialCount = 0, status }: Hold): VNode => (
   <div class="serials">
@@ -45,8 +48,10 @@ const Parts = ({ serialIds, serialCount = 0, status }: Hold): VNode => (
   </div>
 );
 
-const partsIn = ({ serialIds, serialCount = 0 }: Hold): string | undefined =>
-  serialCount === 1 ? serialIds[0] : counted(serialCount, 'part');
+const partsIn = ({ serialIds, serialCount = 0, standing }: Hold): string | undefined => {
+  if (standing) return 'a standing hold';
+  return serialCount === 1 ? serialIds[0] : counted(serialCount, 'part');
+};
 
 export function HoldsPage(): VNode {
   const status = place.value.params.status === 'released' ? 'released' : 'open';
@@ -74,7 +79,7 @@ export function HoldsPage(): VNode {
         <PagedTable
           answer={useQuery('hold.list', { status, serialLimit: NAMED, ...paging() }, { liveMs: 3000 })}
           columns={[
-            ['Parts', Parts],
+            ['Parts', Covered],
             [
               'Reason',
               ({ reason, releaseReason }) => (

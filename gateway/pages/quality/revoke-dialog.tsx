@@ -28,8 +28,12 @@ export function RevokeDialog({ cert }: { cert: Cert }): VNode {
       <Loaded answer={preview}>
         {({ inProgress, completed, scrapped }) => (
           <div class="figures">
-            <Figure label="Will go on hold" value={number(inProgress)} tone={inProgress > 0 ? 'warn' : undefined} />
-            <Figure label="Already finished" value={number(completed)} tone={completed > 0 ? 'bad' : undefined} />
+            <Figure
+              label="Will go on hold"
+              value={number(inProgress + completed)}
+              tone={inProgress + completed > 0 ? 'warn' : undefined}
+            />
+            <Figure label="Of these, finished" value={number(completed)} tone={completed > 0 ? 'bad' : undefined} />
             <Figure label="Scrapped" value={number(scrapped)} />
           </div>
         )}
@@ -43,7 +47,7 @@ export function RevokeDialog({ cert }: { cert: Cert }): VNode {
       <Field
         name="reason"
         label="Reason"
-        hint="A revocation cannot be undone. Finished parts are not held: find them in the trace."
+        hint="A revocation cannot be undone. Assemblies that hold these parts are stopped too."
       />
       <ByField />
     </FormDialog>

@@ -7,7 +7,9 @@ import { Page, type Parent, Tabs } from '../ui/layout.js';
 const TABS: [string, string][] = [
   ['Certificates', '#/certs'],
   ['Holds', '#/holds'],
-  ['Trace', '#/trace'],
+  ['Recall', '#/trace'],
+  ['Conformity', '#/conformity'],
+  ['Calibration', '#/calibration'],
   ['Audit trail', '#/audit'],
 ];
 

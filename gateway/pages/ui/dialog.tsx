@@ -52,12 +52,13 @@ interface FormDialogProps extends DialogProps {
   onSubmit(values: Values): Promise<unknown>;
 }
 
-/** Closes once `onSubmit` has succeeded, unless that opened another dialog. */
+export const STAY_OPEN = Symbol();
+
+/** Closes once `onSubmit` has succeeded, unless that opened another dialog or gave `STAY_OPEN`. */
 export function FormDialog({ title, wide, deliberate, beside, onSubmit, ...form }: FormDialogProps): VNode {
   const send = async (values: Values): Promise<void> => {
     const own = shown.value;
-    await onSubmit(values);
-    if (shown.value === own) closeDialog();
+    if ((await onSubmit(values)) !== STAY_OPEN && shown.value === own) closeDialog();
   };
   return (
     <Dialog title={title} wide={wide} deliberate={deliberate ?? form.danger}>

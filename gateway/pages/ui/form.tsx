@@ -35,6 +35,10 @@ export class Values {
     return file instanceof File && file.name ? file : undefined;
   }
 
+  files(name: string): File[] {
+    return this.#data.getAll(name).filter((file): file is File => file instanceof File && file.name !== '');
+  }
+
   all(name: string): string[] {
     return this.#data.getAll(name).map(String);
   }
@@ -58,6 +62,11 @@ function problemIn(form: HTMLFormElement, message: string): Problem {
   const [first = ''] = message.split(/[ :]/);
   const field = [first, first.replace(/\[\d+\]$/, '')].find((name) => form.elements.namedItem(name));
   return { message, field };
+}
+
+/** By the second half of a double click, the button may be confirming something that nobody has read. */
+function ignoreSecondClick(event: MouseEvent): void {
+  if (event.detail > 1) event.preventDefault();
 }
 
 interface FormProps extends Parent {
@@ -101,7 +110,12 @@ export function Form({ submit, danger, disabled, beside, onSubmit, children }: F
       <footer>
         {problem && !problem.field && <Notice tone="bad">{problem.message}</Notice>}
         {beside}
-        <button type="submit" class={`button ${danger ? 'danger' : 'primary'}`} disabled={busy || disabled}>
+        <button
+          type="submit"
+          class={`button ${danger ? 'danger' : 'primary'}`}
+          disabled={busy || disabled}
+          onClick={ignoreSecondClick}
+        >
           {submit}
         </button>
       </footer>
@@ -117,7 +131,7 @@ interface FieldProps {
   hint?: string;
   /** What it holds at first. */
   initial?: string | number;
-  type?: 'text' | 'number' | 'date' | 'datetime-local' | 'password' | 'pin' | 'file' | 'lines';
+  type?: 'text' | 'number' | 'date' | 'datetime-local' | 'password' | 'pin' | 'file' | 'files' | 'lines';
   options?: readonly Option[];
   half?: boolean;
   onInput?(value: string, control: HTMLInputElement): void;
@@ -127,7 +141,8 @@ export function Field({ name, label, hint, initial, type = 'text', options, half
   const id = useId();
   const problem = useContext(ProblemContext);
   const [first] = useState(String(initial ?? ''));
-  const error = problem?.field === name ? problem.message : undefined;
+  // Beside its field, `steps[3].limits[0].min` needs only its last word.
+  const error = problem?.field === name ? problem.message.slice(name.lastIndexOf('.') + 1) : undefined;
   const common = {
     id,
     name,
@@ -138,6 +153,7 @@ export function Field({ name, label, hint, initial, type = 'text', options, half
   let control = (
     <input {...common} type={type as 'text'} step="any" defaultValue={type === 'file' ? undefined : first} />
   );
+  if (type === 'files') control = <input {...common} type="file" multiple />;
   if (type === 'pin') control = <input {...common} type="password" inputMode="numeric" autocomplete="one-time-code" />;
   if (type === 'lines') control = <textarea {...common} rows={3} defaultValue={first} />;
   if (options) {

@@ -32,6 +32,8 @@ const PATHS = {
   again: 'M4 4v5h5M4.5 9A8 8 0 1 1 4 13',
   next: 'M9 5l7 7l-7 7',
   back: 'M15 5l-7 7l7 7',
+  up: 'M5 15l7-7l7 7',
+  down: 'M5 9l7 7l7-7',
   sound: 'M4 9v6h4l5 4V5L8 9zM16.5 9a4 4 0 0 1 0 6M19 6a8 8 0 0 1 0 12',
   mute: 'M4 9v6h4l5 4V5L8 9zM17 9.5l5 5M22 9.5l-5 5',
   leave: 'M10 4H4v16h6M15 8l4 4l-4 4M9 12h10',
