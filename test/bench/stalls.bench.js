@@ -68,6 +68,11 @@ function chores({ httpUrl }, round) {
       await post('/api/serials', { jobId: job.id, pathId: path.id, quantity: 100 });
       ({ job, path } = await makeJob(['Saw', 'Mill', 'Pack'], { quantity: 0, name: `Large ${round}` }));
       await post('/api/certs', { id: certId, type: 'material', name: 'Heat', lot });
+      this.finished = await makeJob([{ name: 'Gauge', limits: [{ name: 'bore', max: 20 }] }], { quantity: LIMIT });
+      for (let from = 0; from < LIMIT; from += 1000) {
+        const some = this.finished.serials.slice(from, from + 1000);
+        await post('/api/serials/advance', { serialIds: some, measurements: { bore: 19.9 } });
+      }
     },
     list: {
       'Creating 10,000 parts': () => keyed('/api/serials', { jobId: job.id, pathId: path.id, quantity: LIMIT }),
@@ -94,6 +99,17 @@ function chores({ httpUrl }, round) {
       'Importing 1,000 jobs of ten steps': () =>
         sheet('jobs', 'job,goalQuantity,step', (n) => `J${round}-${Math.floor(n / 10)},5,Step ${n % 10}`),
       'Tracing a lot in 10,000': () => read(`/api/trace?lot=${lot}`),
+      'Counting that trace by place': () => read(`/api/trace/summary?lot=${lot}`),
+      'Finding the lots near a mistyped one': () => read('/api/trace/summary?lot=L-99999'),
+      'A certificate of conformity for 10,000'() {
+        return read(`/api/conformity?jobId=${this.finished.job.id}`);
+      },
+      async 'Storing a file of 20 MB'() {
+        this.file = await post('/api/files', Buffer.alloc(20 * 2 ** 20, `round ${round}`));
+      },
+      'Serving that file'() {
+        return read(`/api/files/${this.file.id}`);
+      },
       'Listing every part': () => read('/api/serials'),
       'Exporting the log': () => read('/api/export/audit'),
     },
