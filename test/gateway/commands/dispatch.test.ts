@@ -106,7 +106,8 @@ test('nothing that a client sends gives a 500, a refusal stores nothing, and eac
     fc.jsonValue({ maxDepth: 2 }),
   );
 
-  const rows = [...commands].filter(([name]) => !name.startsWith('plan.'));
+  // These start a process, which only the built gateway can.
+  const rows = [...commands].filter(([name]) => !name.startsWith('plan.') && name !== 'backup.create');
   for (const [place, [name, row]] of rows.entries()) {
     const [method, route] = row.route.split(' ');
     const fields = Object.keys(row.input.shape ?? {});
