@@ -28,7 +28,8 @@ function MeanOee({ reports }: { reports: Output<'oee.list'> }): VNode {
 
 function Steps({ steps }: Floor): VNode {
   const longest = steps.toSorted((a, b) => b.queuedCount - a.queuedCount).slice(0, STEPS_SHOWN);
-  const most = Math.max(1, ...longest.map(({ serialCount }) => serialCount));
+  // A heap of parts that were never begun must not dwarf the queues.
+  const most = longest[0]?.queuedCount || Math.max(1, ...longest.map(({ serialCount }) => serialCount));
   return (
     <Card
       title="Parts at each step"
@@ -51,7 +52,7 @@ function Steps({ steps }: Floor): VNode {
               <Bar
                 parts={[
                   [queuedCount / most, isLongestQueue ? 'warn' : 'info'],
-                  [(serialCount - queuedCount) / most, 'soft'],
+                  [(Math.min(most, serialCount) - queuedCount) / most, 'soft'],
                 ]}
               />
               <b>{number(serialCount)}</b>

@@ -21,7 +21,13 @@ function Chart({ rows }: { rows: Row[] }): VNode {
     const value = known.length > 0 ? known.reduce((sum, oee) => sum + oee, 0) / known.length : null;
     return { name, value, title: `${name}: ${percent(value)}`, tone: doubtful ? ('warn' as const) : undefined };
   });
-  if (bars.every(({ value }) => value === null)) return <p class="muted">No OEE is known. The table says why.</p>;
+  if (bars.every(({ value }) => value === null)) {
+    return (
+      <p class="muted">
+        No OEE is known. {[...new Set(rows.flatMap(({ missing }) => missing))].slice(0, 3).join('. ')}.
+      </p>
+    );
+  }
   const high = Math.max(1, ...bars.map(({ value }) => value ?? 0));
   return (
     <Plot label="OEE of each shift" names={bars.map(({ name }) => name)} low={0} high={high} tick={percent}>
@@ -56,12 +62,12 @@ function Shifts({ rows, exports }: { rows: Row[]; exports: VNode }): VNode {
             ['From', ({ from }) => dayAndTime(from), 'tight'],
             ['Shift', ({ shift }) => shift],
             ['Station', ({ station }) => station],
-            ['Good', ({ good, produced }) => `${number(good)} of ${number(produced)}`, 'number'],
             ['Availability', ({ availability }) => percent(availability), 'number'],
             ['Effectiveness', ({ effectiveness }) => percent(effectiveness), 'number'],
             ['Quality', ({ quality }) => percent(quality), 'number'],
             ['OEE', ({ oee }) => <b>{percent(oee)}</b>, 'number'],
-            ['Remark', remarkOn],
+            ['Good parts', ({ good, produced }) => `${number(good)} of ${number(produced)}`, 'wide'],
+            ['Remark', remarkOn, 'wide'],
           ]}
         />
       </Card>

@@ -14,6 +14,10 @@ const SHOWN = 15;
 
 type Row = Output<'report.failures'>['rows'][number] & { seconds?: number };
 
+/** Never in days, which would be read as working days. */
+const lost = (seconds: number): string =>
+  seconds < 86_400 ? duration(seconds) : `${number(Math.round(seconds / 3600))} h`;
+
 interface ParetoProps {
   title: string;
   by: string;
@@ -116,12 +120,12 @@ export function DowntimeReport(): VNode {
             </Card>
           ) : (
             <Pareto
-              title={`${duration(report.seconds)} in ${counted(report.count, 'outage')}`}
+              title={`${lost(report.seconds)} in ${counted(report.count, 'outage')}`}
               by={by}
               rows={report.rows}
               amounts={[
                 ['Outages', ({ count }) => number(count), 'number'],
-                ['Time', ({ seconds = 0 }) => duration(seconds), 'number'],
+                ['Time', ({ seconds = 0 }) => lost(seconds), 'number'],
               ]}
               exports={<Exports table="downtime" asked={asked} shown={report} />}
             />

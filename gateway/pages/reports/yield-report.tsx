@@ -7,17 +7,27 @@ import { place } from '../location.js';
 import { Card, Empty, Figure, Loaded } from '../ui/layout.js';
 import { Table } from '../ui/table.js';
 import { EACH_MINUTE, Exports, Frame, useScope } from './frame.js';
-import { Bars, Plot } from './plot.js';
+import { Plot } from './plot.js';
 
 function Trend({ trend, interval }: Output<'report.yield'>): VNode {
   const names = trend.map(({ from }) => (interval === 'day' ? day(from) : clock(from)));
-  const bars = trend.map(({ firstPassYield, passed, firstAttempts }, at) => ({
-    value: firstPassYield,
-    title: `${names[at]}: ${finePercent(firstPassYield)}, ${number(passed)} of ${number(firstAttempts)}`,
-  }));
+  const known = trend.flatMap(({ firstPassYield: share, ...counts }, at) =>
+    share === null ? [] : { at, share, ...counts },
+  );
+  // Yields lie close together, so the axis starts a little below the lowest.
+  const low = Math.max(0, Math.floor(Math.min(1, ...known.map(({ share }) => share)) * 20 - 0.5) / 20);
   return (
-    <Plot label={`First-pass yield by ${interval}`} names={names} low={0} high={1} tick={percent}>
-      {(scales) => <Bars scales={scales} bars={bars} />}
+    <Plot label={`First-pass yield by ${interval}`} names={names} low={low} high={1} tick={percent}>
+      {({ x, y }) => (
+        <>
+          <polyline class="values" points={known.map(({ at, share }) => [x(at), y(share)]).join(' ')} />
+          {known.map(({ at, share, passed, firstAttempts }) => (
+            <circle key={at} class="info" cx={x(at)} cy={y(share)} r={trend.length > 60 ? 2.5 : 4.5}>
+              <title>{`${names[at]}: ${finePercent(share)}, ${number(passed)} of ${number(firstAttempts)}`}</title>
+            </circle>
+          ))}
+        </>
+      )}
     </Plot>
   );
 }

@@ -15,7 +15,8 @@ export type Column<Row> = [
 
 export function Table<Row>({ rows, columns }: { rows: readonly Row[]; columns: Column<Row>[] }): VNode {
   return (
-    <div class="table">
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: it may scroll, so the keyboard must reach it
+    <div class="table" tabIndex={0}>
       <table>
         <thead>
           <tr>
