@@ -129,6 +129,10 @@ function attemptsIn(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>):
   return attempts;
 }
 
+/** False if its earliest entries were pruned, or some of its work was done on another gateway. */
+export const isWholeHistory = (history: readonly AuditEntry[]): boolean =>
+  history[0]?.action === 'serial_created' && !history.some(({ action }) => action === 'serial_received');
+
 export function storyOf(history: readonly AuditEntry[], facts: Pick<Facts, 'path'>): Story {
   const decisions = (...actions: AuditEntry['action'][]): Decision[] =>
     history

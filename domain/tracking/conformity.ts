@@ -1,7 +1,7 @@
 // What a certificate of conformity says of one part. It hides nothing that was excused.
 import { z } from 'zod';
 import type { AuditEntry } from '../audit/entry.js';
-import { type Story, storyOf } from './as-built.js';
+import { isWholeHistory, type Story, storyOf } from './as-built.js';
 import { certSchema } from './catalogue.js';
 import { readingSchema, readingsOf } from './limits.js';
 import { nameKey, type Step } from './path.js';
@@ -45,7 +45,7 @@ export const conformingPartSchema = z.object({
   lots: z.array(z.object({ lot: z.string(), partNumber: z.string().optional() })),
   certificates: z.array(certSchema.omit({ metadata: true })),
   waivers: z.array(waiverSchema),
-  historyComplete: z.boolean().describe('False if its earliest entries are not on this gateway'),
+  historyComplete: z.boolean().describe('False if some of its entries were pruned, or were made on another gateway'),
 });
 export type ConformingPart = z.output<typeof conformingPartSchema>;
 
@@ -61,12 +61,23 @@ function stepOf({ serial }: Part, step: Step, ended: Story['attempts']): z.outpu
   return { name, status, attempt, stationId, userId, completedAt, measurements: readingsOf(limits, measurements), seq };
 }
 
+const isUseAsIs = (entry: AuditEntry | undefined): boolean =>
+  entry?.action === 'serial_released' && entry.metadata?.disposition === 'use_as_is';
+
+const isWaiver = (entry: AuditEntry | undefined): entry is AuditEntry & { action: 'step_waived' | 'rule_waived' } =>
+  entry?.action === 'step_waived' || entry?.action === 'rule_waived';
+
+/** A release `use_as_is` and the waiver that it writes are one decision. */
+const isOneDecision = (release: AuditEntry | undefined, waiver: AuditEntry | undefined): boolean =>
+  isUseAsIs(release) && isWaiver(waiver) && release?.more === true && waiver.seq === release.seq + 1;
+
 function waiversOf({ serial, path }: Part, history: readonly AuditEntry[]): Waiver[] {
-  const approved = history.flatMap(({ action, stepName, userId, timestamp, metadata = {} }): Waiver | [] => {
-    const { reason, code, approverId = userId, disposition } = metadata as Record<string, string | undefined>;
-    const said = { stepName, reason, approverId, timestamp };
-    if (action === 'step_waived' || action === 'rule_waived') return { kind: action, code, ...said };
-    return action === 'serial_released' && disposition === 'use_as_is' ? { kind: 'use_as_is', ...said } : [];
+  const approved = history.flatMap((entry, at): Waiver | [] => {
+    const { stepName, userId, timestamp, metadata = {} } = entry;
+    const { reason, code, approverId = userId } = metadata as Record<string, string | undefined>;
+    const said = { stepName, code, reason, approverId, timestamp };
+    if (isWaiver(entry)) return { kind: isOneDecision(history[at - 1], entry) ? 'use_as_is' : entry.action, ...said };
+    return isUseAsIs(entry) && !isOneDecision(entry, history[at + 1]) ? { kind: 'use_as_is', ...said } : [];
   });
   const overrides = (serial.overrides ?? []).flatMap(
     ({ stepId, active, reason, createdBy, createdAt }): Waiver | [] => {
@@ -103,6 +114,6 @@ export function conformityOf(part: Part, history: readonly AuditEntry[]): Confor
       return cert ? { ...cert, metadata: undefined } : [];
     }),
     waivers: waiversOf(part, history),
-    historyComplete: history[0]?.action === 'serial_created',
+    historyComplete: isWholeHistory(history),
   };
 }

@@ -17,19 +17,21 @@ type Filter = z.output<typeof traceFilter>;
 type Traced = z.output<typeof tracedSchema>;
 
 const SUGGESTED = 5;
-const PLACES = ['in_progress', 'in_stock', 'built_in', 'shipped', 'scrapped'] as const;
+const PLACES = ['in_progress', 'in_stock', 'built_in', 'shipped', 'handed_over', 'scrapped'] as const;
 
 const tally = { parts: z.int(), held: z.int() };
 const placeSchema = z.object({
   place: z.enum(PLACES).describe('A part that is built in is counted there alone: its assembly is listed too'),
   stepName: z.string().optional(),
   location: z.string().optional(),
+  handedTo: z.string().optional().describe('The gateway that they left for. What became of them is known there'),
   ...tally,
 });
 const shipmentSchema = z.object({ shipment: z.string().optional(), lastShippedAt: z.string(), ...tally });
 
-function placeOf({ status, parentId, shippedAt }: Traced): (typeof PLACES)[number] {
+function placeOf({ status, handedTo, parentId, shippedAt }: Traced): (typeof PLACES)[number] {
   if (status === 'scrapped') return 'scrapped';
+  if (handedTo !== undefined) return 'handed_over';
   if (parentId !== undefined) return 'built_in';
   if (shippedAt !== undefined) return 'shipped';
   return status === 'completed' ? 'in_stock' : 'in_progress';
@@ -72,7 +74,7 @@ async function similarTo({ db }: Store, { lot, shipment }: Filter): Promise<stri
 
 const COLUMNS = [
   ...['id', 'place', 'onHold', 'jobName', 'status', 'currentStepName', 'location', 'parentId', 'shipment'],
-  ...['shippedAt', 'how', 'jobId', 'pathId', 'createdAt'],
+  ...['shippedAt', 'handedTo', 'how', 'jobId', 'pathId', 'createdAt'],
 ];
 
 /** A lot that was never seen is refused, since an empty sheet would read as all clear. */
@@ -106,8 +108,11 @@ export const recallQueries = {
       for await (const rows of await trace(context, filter)) {
         for (const row of rows) {
           const place = placeOf(row);
-          const at = place === 'in_progress' ? { stepName: row.currentStepName, location: row.location } : {};
-          count(places, `${place}\n${at.stepName}\n${at.location}`, { place, ...at }, row);
+          const at =
+            place === 'in_progress'
+              ? { stepName: row.currentStepName, location: row.location }
+              : { handedTo: row.handedTo };
+          count(places, `${place}\n${at.stepName}\n${at.location}\n${at.handedTo}`, { place, ...at }, row);
           totals.parts++;
           if (row.onHold) totals.held++;
           else if (place !== 'scrapped') totals.free++;

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import { object } from '../../domain/fields.js';
-import { storyOf, storySchema } from '../../domain/tracking/as-built.js';
+import { isWholeHistory, storyOf, storySchema } from '../../domain/tracking/as-built.js';
 import { type Cert, certSchema, type Hold, holdSchema, noteSchema } from '../../domain/tracking/catalogue.js';
 import { holdAsFor, ownHolds, stoodOver } from '../../domain/tracking/holds.js';
 import { jobSchema } from '../../domain/tracking/job.js';
@@ -36,7 +36,7 @@ export const recordSchema = z.object({
   components: z.array(
     componentSchema.extend({ record: z.unknown().optional().describe('For one with a serial: its own record') }),
   ),
-  historyComplete: z.boolean().describe('False if its earliest entries were pruned, and are now only upstream'),
+  historyComplete: z.boolean().describe('False if some of its entries were pruned, or were made on another gateway'),
 });
 export type AsBuilt = z.output<typeof recordSchema>;
 
@@ -79,7 +79,7 @@ export async function recordOf(store: Store, id: string): Promise<AsBuilt> {
     holds: holdsIn(part, history, store.holds.onceStanding()),
     notes: store.notes.about(id),
     components,
-    historyComplete: history[0]?.action === 'serial_created',
+    historyComplete: isWholeHistory(history),
   };
 }
 

@@ -218,7 +218,7 @@ describe.skipIf(lacksTools('chromium'))("the quality engineer's pages", { timeou
     await page.button('Complete step');
     await page.shows('dialog', 'bore is 20.3 mm');
     await page.button('Cancel');
-    await page.shows('.route', /Failed[\s\S]*1 attempt made[\s\S]*bore: 20.3 mm \(not 19.9 to 20.1\)/);
+    await page.shows('.route', /Failed[\s\S]*1 attempt made[\s\S]*bore: 20.3 mm \(must be 19.9 to 20.1\)/);
     await page.shows('.notice.bad', 'used up its attempts');
     await expectAccessible(page);
     await page.button('Release');
@@ -229,7 +229,7 @@ describe.skipIf(lacksTools('chromium'))("the quality engineer's pages", { timeou
     await page.link('As-built record');
     await page.shows(
       '[aria-label="Work done"]',
-      /revision 1[\s\S]*not 19.9 to 20.1[\s\S]*Fail[\s\S]*attempt 2[\s\S]*Pass/,
+      /revision 1[\s\S]*must be 19.9 to 20.1[\s\S]*Fail[\s\S]*attempt 2[\s\S]*Pass/,
     );
     await expectAccessible(page);
     await page.visit(`conformity?serialId=${serial}`);

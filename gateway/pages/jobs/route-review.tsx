@@ -25,8 +25,13 @@ function stepLines({ added, renamed, moved, removed }: Report): Line[] {
   const behind = (parts: number): string =>
     parts > 0 ? `. Past it, and cannot finish without it: ${counted(parts, 'part')}` : '';
   return [
-    ...added.map(({ name, order, pending, deferred }) =>
-      line('Added', 'info', name, `As step ${order + 1}. Ahead of ${counted(pending, 'part')}${behind(deferred)}`),
+    ...added.map(({ name, order, pending, deferred, skipped }) =>
+      line(
+        'Added',
+        'info',
+        name,
+        `As step ${order + 1}. Ahead of ${counted(pending, 'part')}${behind(deferred)}${skipped > 0 ? `. Skipped by ${counted(skipped, 'part')}` : ''}`,
+      ),
     ),
     ...renamed.map(({ name, from, parts }) => line('Renamed', 'info', name, `Was ${from}. ${touching(parts)}`)),
     ...moved.map(({ name, from, to, parts }) =>

@@ -36,7 +36,7 @@ export const Readings = ({ readings }: { readings: readonly Reading[] }): VNode 
       return (
         <li key={reading.name} class={isOutside ? 'error' : undefined}>
           {reading.name}: {valueWords(reading)}
-          {limit && <span class={isOutside ? undefined : 'muted'}> ({isOutside ? `not ${limit}` : limit})</span>}
+          {limit && <span class={isOutside ? undefined : 'muted'}> ({isOutside ? `must be ${limit}` : limit})</span>}
         </li>
       );
     })}

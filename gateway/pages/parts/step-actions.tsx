@@ -17,7 +17,7 @@ export function StepActions({
 }): VNode | null {
   const { stepId, stepName, stepOrder, status, hasOverride, failed } = step;
   const rules = path.steps[stepOrder];
-  if (serial.status !== 'in_progress' || !rules) return null;
+  if (serial.status !== 'in_progress' || serial.handedTo !== undefined || !rules) return null;
   const target = { id: serial.id, stepId };
   const named = `${stepName} for ${serial.id}`;
   const open = status === 'pending' || status === 'in_progress';

@@ -82,8 +82,8 @@ export function ConformitySheet({ conformity, offset }: { conformity: Conformity
       </p>
       {incomplete.length > 0 && (
         <Notice tone="warn">
-          Measurements and waivers may be missing here for {incomplete.join(', ')}, whose earliest entries are not on
-          this gateway.
+          Measurements and waivers may be missing here for {incomplete.join(', ')}, for which some entries were pruned
+          or were made on another gateway.
         </Notice>
       )}
       <Section

@@ -17,19 +17,25 @@ type Hold = Output<'hold.get'>;
 
 const NAMED = 2;
 
-function StandingScope({ lot, jobId, certId }: Hold): VNode | null {
+function StandingScope({ lot, jobId, certId, recalledIds }: Hold): VNode | null {
   const job = useQuery('job.get', jobId ? { id: jobId } : undefined).data;
   const cert = useQuery('cert.get', certId ? { id: certId } : undefined).data;
+  if (recalledIds) return <>{counted(recalledIds.length, 'part')}</>;
   if (lot) return <a href={href(['trace'], { lot })}>Lot {lot}</a>;
-  if (jobId) return <a href={href(['parts'], { jobId })}>Job {job?.name}</a>;
-  return certId ? <a href={href(['trace'], { certId })}>Certificate {cert?.name}</a> : null;
+  if (jobId) return <a href={href(['parts'], { jobId })}>Job {job?.name ?? jobId}</a>;
+  return certId ? <a href={href(['trace'], { certId })}>Certificate {cert?.name ?? certId}</a> : null;
+}
+
+function originOf({ recall, via }: Hold): string {
+  if (recall) return 'A recall of the whole plant: release it at the hub';
+  return via ? `Standing, from gateway ${via}` : 'Standing: later parts too';
 }
 
 const Covered = (hold: Hold): VNode =>
   hold.standing ? (
     <>
       <StandingScope {...hold} />
-      <small>Standing: later parts too</small>
+      <small>{originOf(hold)}</small>
     </>
   ) : (
     <Parts {...hold} />
@@ -99,7 +105,11 @@ export function HoldsPage(): VNode {
               ),
               'tight',
             ],
-            ['', (row) => row.status === 'open' && <ReleaseButton hold={row} parts={partsIn(row)} />, 'end'],
+            [
+              '',
+              (row) => row.status === 'open' && !row.recall && <ReleaseButton hold={row} parts={partsIn(row)} />,
+              'end',
+            ],
           ]}
           empty={
             <Empty icon="check" title={`No ${status} holds`}>

@@ -27,6 +27,7 @@ const PLACES: Record<Summary['places'][number]['place'], string> = {
   in_stock: 'Finished, not shipped',
   built_in: 'Built into an assembly',
   shipped: 'Shipped',
+  handed_over: 'Handed over to',
   scrapped: 'Scrapped',
 };
 
@@ -125,9 +126,9 @@ function Counts({ parts, held, free, places, shipments }: Summary): VNode {
       <div class="columns even">
         <Groups
           title="By place"
-          groups={places.map(({ place: where, stepName, location, ...tally }) => ({
+          groups={places.map(({ place: where, stepName, location, handedTo, ...tally }) => ({
             name: stepName === undefined ? PLACES[where] : `At ${stepName}`,
-            about: location,
+            about: location ?? handedTo,
             parts: tally.parts,
             held: where === 'scrapped' ? undefined : tally.held,
           }))}
@@ -174,11 +175,18 @@ function Parts({ suspect }: { suspect: Suspect }): VNode {
 
 function Findings({ suspect, name, summary }: { suspect: Suspect; name: string; summary: Summary }): VNode {
   const { parts, held, free, holdId, historyComplete } = summary;
+  const gone = summary.places.reduce((sum, group) => sum + (group.place === 'handed_over' ? group.parts : 0), 0);
   const canStand = (suspect.lot ?? suspect.certId) !== undefined;
   return (
     <>
       {!historyComplete && (
         <Notice tone="warn">Entries from this period were pruned, so parts may be missing from the list.</Notice>
+      )}
+      {gone > 0 && (
+        <Notice tone="warn">
+          {counted(gone, 'part')} left for other gateways, and may have been built in or shipped there. Run this recall
+          at the hub to see and stop them all.
+        </Notice>
       )}
       <div class="toolbar">
         <h2>

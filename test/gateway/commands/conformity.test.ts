@@ -3,6 +3,8 @@ import { dispatch } from '../../../gateway/commands/dispatch.js';
 import { collect } from '../../../gateway/store/chunks.js';
 import { buildControllers, STATIONS } from '../../support/controller-line.js';
 import { testGateway } from '../../support/rig.js';
+import { lacksTools } from '../../support/tools.js';
+import { newPlant, route } from '../hub/plant/rig.js';
 
 const said = { reason: 'Why', userId: 'qe' };
 
@@ -107,8 +109,7 @@ test('it shows what was excused: a value outside its limits, an override, and a 
       ],
       certificates: [{ name: 'Bar', spec: '6082', lot: 'H-1' }],
       waivers: [
-        { kind: 'use_as_is', approverId: 'chief' },
-        { kind: 'step_waived', stepName: 'Gauge', approverId: 'chief' },
+        { kind: 'use_as_is', stepName: 'Gauge', approverId: 'chief' },
         { kind: 'override', stepName: 'Mark' },
         { kind: 'force_completed', approverId: 'qe' },
       ],
@@ -126,3 +127,24 @@ test('a mistyped lot is not all clear: the summary offers the near ones, and the
   expect(await get('/api/trace/summary?lot=SAC-0418')).toMatchObject({ known: true, parts: 0 });
   expect((await send('GET', '/api/export/trace?lot=SAC-417')).body.message).toBe('Lot not found: SAC-417');
 });
+
+test.skipIf(lacksTools('mosquitto'))(
+  'a part that left is counted as gone, and one that came back lacks some history',
+  async () => {
+    const { a, b } = await newPlant(['a', 'b']);
+    const { serial } = await a.makeJob(route('Saw@a', 'Mill@b', 'Pack@a'));
+    const cert = await a.post('/api/certs', { type: 'material', name: 'Bar', lot: 'H-1' });
+    await a.post(`/api/serials/${serial}/attach-cert`, { certId: cert.id, userId: 'qe' });
+    await a.work('saw', serial);
+    expect((await a.get('/api/trace/summary?lot=H-1')).places).toEqual([
+      { place: 'handed_over', handedTo: 'b', parts: 1, held: 0 },
+    ]);
+    expect((await a.send('GET', `/api/conformity?serialId=${serial}`)).body.code).toBe('HANDED_OVER');
+    await b.until('mill', serial);
+    await b.work('mill', serial);
+    await a.until('pack', serial);
+    await a.work('pack', serial);
+    expect((await a.get(`/api/conformity?serialId=${serial}`)).parts).toMatchObject([{ historyComplete: false }]);
+    expect((await a.get(`/api/serials/${serial}/record`)).historyComplete).toBe(false);
+  },
+);
