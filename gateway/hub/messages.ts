@@ -1,7 +1,8 @@
 // Reads what gateways publish. Anyone can publish, so nothing here is taken on trust.
-import { altered, type Flaw, isLink, type Link, matchesItsHash } from '../../domain/audit/check.js';
+import { altered, type Flaw, isLink, type Link } from '../../domain/audit/check.js';
 import { sourceOf } from '../../domain/audit/cloud-event.js';
 import { type Status, statusSchema } from '../cell/board.js';
+import { isIntact } from './entry-text.js';
 
 /** A gateway's id, or an epoch. */
 export const isName = (value: unknown): value is string =>
@@ -39,7 +40,7 @@ export function objectIn(payload: Buffer): Record<string, unknown> {
 export function parcelOf(epoch: string, links: Link[]): Parcel {
   const parcel: Parcel = { epoch, entries: [], flaws: [] };
   for (const link of links) {
-    if (matchesItsHash(link)) parcel.entries.push(link);
+    if (isIntact(link)) parcel.entries.push(link);
     else parcel.flaws.push(altered(link.seq));
   }
   return parcel;

@@ -1,5 +1,6 @@
 // An entry as the hub's rows.
 import type { Sql, Value } from './database.js';
+import { textOf } from './entry-text.js';
 import type { Run } from './extension.js';
 
 const MAX_KEY_LENGTH = 256;
@@ -30,7 +31,7 @@ export async function insertEntries(sql: Sql, runs: Run[]): Promise<void> {
         action: keyOf(fields.action),
         job_id: keyOf(fields.jobId),
         station_id: keyOf(fields.stationId),
-        entry: JSON.stringify(link),
+        entry: textOf(link),
       });
       for (const serial of serialsOf(fields)) sightings.push({ serial_id: serial, gateway_id: gatewayId, seq, epoch });
     }

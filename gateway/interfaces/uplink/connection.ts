@@ -99,6 +99,7 @@ export class Connection {
   readonly #queue: SendQueue;
   /** The bytes of the PUBACKs that we owe. A write for each would be a third of a hub's work. */
   readonly #acks: number[] = [];
+  #isGathering = false;
   #watchdog: NodeJS.Timeout | undefined;
   #announceEnd: (cause: string) => void = () => {};
 
@@ -288,7 +289,20 @@ export class Connection {
       this.#client.stream.write(Buffer.from(this.#acks.splice(0)));
   }
 
+  /** Each PUBACK makes room for one more message, which would otherwise cost a system call and a packet of its own. */
+  #gatherWrites(): void {
+    if (this.#isGathering) return;
+    const { stream } = this.#client;
+    this.#isGathering = true;
+    stream.cork();
+    setImmediate(() => {
+      this.#isGathering = false;
+      stream.uncork();
+    });
+  }
+
   #send({ topic, payload, retain }: Outbound, answered: Answered): void {
+    this.#gatherWrites();
     this.#sendAcks();
     const onAnswer = (error?: Error): void => {
       if (this.isEnded) return;
