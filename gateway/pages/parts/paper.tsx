@@ -5,6 +5,7 @@ import type { Cert } from '../../../domain/tracking/catalogue.js';
 import type { Reading } from '../../../domain/tracking/limits.js';
 import { date, words } from '../format.js';
 import { limitWords } from '../jobs/rule-words.js';
+import { href } from '../location.js';
 import { FileLink } from '../quality/files.js';
 import { type Column, Table } from '../ui/table.js';
 
@@ -45,11 +46,11 @@ export const Readings = ({ readings }: { readings: readonly Reading[] }): VNode 
 
 export const CertName = ({ cert }: { cert: Cert }): VNode => (
   <>
-    <b>{cert.name}</b>
+    <b>{PROGRAM === 'hub' ? <a href={href(['trace'], { certId: cert.id })}>{cert.name}</a> : cert.name}</b>
     <small>{joined(words(cert.type), cert.spec, cert.lot && `lot ${cert.lot}`)}</small>
     {cert.file && (
       <small>
-        <FileLink id={cert.file} /> <code>{cert.file}</code>
+        {PROGRAM === 'gateway' && <FileLink id={cert.file} />} <code>{cert.file}</code>
       </small>
     )}
   </>
