@@ -1,4 +1,4 @@
-// The hub's REST API.
+// The hub's REST API and pages.
 import { Hono } from 'hono';
 import { describeIssue } from '../../domain/fields.js';
 import { badRequest, notFound, Refusal } from '../../domain/refusal.js';
@@ -7,19 +7,14 @@ import { Refused, refuse } from '../base/refused.js';
 import { meets } from '../base/roles.js';
 import { jsonPieces } from '../commands/json.js';
 import { type GuardedEnv, type GuardOptions, guardHttp } from '../interfaces/access/http-guard.js';
+import { addPageFiles, PAGE_FILE_NEEDS } from '../interfaces/http/page-files.js';
 import { errorResponse, JSON_TYPE, textResponse } from '../interfaces/http/respond.js';
 import type { Sql } from './database.js';
 import type { Extension } from './extension.js';
+import { type HubHealth, inBrief } from './health.js';
 import { Lineages } from './lineage.js';
 import type { Presence } from './messages.js';
 import { auditQuery, entriesJson, findChain, findEntries, listGateways, sightingsOf } from './queries.js';
-
-export interface HubHealth {
-  status: 'ok' | 'degraded';
-  broker: { connected: boolean; [detail: string]: unknown };
-  database: { ok: boolean; error?: string };
-  [detail: string]: unknown;
-}
 
 export interface HubView {
   read: Sql;
@@ -32,13 +27,6 @@ export interface HubView {
 export const json = (value: unknown): Promise<Response> =>
   textResponse(jsonPieces(value), { headers: { 'content-type': JSON_TYPE } });
 
-/** For a monitor without a token. */
-const inBrief = ({ status, broker, database }: HubHealth): HubHealth => ({
-  status,
-  broker: { connected: broker.connected },
-  database: { ok: database.ok },
-});
-
 export function createHubApp(
   { read, search, statusOf, health, extension = {} }: HubView,
   guard: Omit<GuardOptions, 'needs'>,
@@ -46,12 +34,16 @@ export function createHubApp(
 ): Hono<GuardedEnv> {
   const app = new Hono<GuardedEnv>({ strict: false });
   const lineages = new Lineages(search);
-  guardHttp(app, { ...guard, needs: { ...extension.needs, 'GET /api/health': 'optional' } });
+  guardHttp(app, { ...guard, needs: { ...extension.needs, ...PAGE_FILE_NEEDS, 'GET /api/health': 'optional' } });
   app.get('/api/health', async ({ var: { caller } }) => {
     const full = await health();
     return json(meets(caller, 'viewer') ? full : inBrief(full));
   });
   app.get('/api/gateways', async () => json(await listGateways(read, statusOf)));
+  app.get('/api/gateways/:id', async ({ req }) => {
+    const id = req.param('id');
+    return json((await listGateways(read, statusOf, id))[0] ?? refuse(notFound('Gateway', id)));
+  });
   app.get('/api/audit', async ({ req }) => {
     const given = Object.entries(req.query()).filter(([, value]) => value !== '');
     // A misspelt filter would otherwise answer with every gateway's entries.
@@ -69,6 +61,7 @@ export function createHubApp(
     return gateways.length > 0 ? json({ serialId, gateways }) : refuse(notFound('Serial', serialId));
   });
   extension.addRoutes?.(app);
+  addPageFiles(app, 'hub/pages');
   app.notFound(({ req }) =>
     errorResponse(new Refused(new Refusal('NOT_FOUND', `There is no route ${req.method} ${req.path}`, 404))),
   );

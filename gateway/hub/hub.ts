@@ -5,14 +5,14 @@
 import { setTimeout } from 'node:timers/promises';
 import { type HubConfig, hubTokensFile, isPostgres } from '../../config/hub.js';
 import { createLog, type Log } from '../base/log.js';
-import { VERSION } from '../base/version.js';
 import { Access } from '../interfaces/access/access.js';
 import { startHttp } from '../interfaces/http/server.js';
 import { catchUp } from './catch-up.js';
 import { Collector } from './collector.js';
 import type { HubDatabase } from './database.js';
 import type { HubServices } from './extension.js';
-import { createHubApp, type HubHealth } from './http.js';
+import { healthOf } from './health.js';
+import { createHubApp } from './http.js';
 import { startPlant } from './plant/plant.js';
 
 const LOOK_AGAIN_MS = 100;
@@ -34,27 +34,6 @@ async function openDatabase(place: string): Promise<HubDatabase> {
     // Not the URL, which can hold a password.
     throw new Error(`Cannot use ${isPostgres(place) ? 'the PostgreSQL database' : place}: ${message || code}`);
   }
-}
-
-async function healthOf(collector: Collector, { read, shared }: HubDatabase): Promise<HubHealth> {
-  const { link, intake, fleet, leases, ignoredMessages } = collector;
-  const error = await read.all('SELECT 1 FROM hub_format').then(
-    () => intake.failure,
-    (failure: Error) => failure.message,
-  );
-  return {
-    status: link?.connection && !link.error && leases.hubCount > 0 && error === undefined ? 'ok' : 'degraded',
-    version: VERSION,
-    broker: { connected: link?.connection !== undefined, mqttVersion: link?.connection?.version, error: link?.error },
-    database: { ok: error === undefined, error },
-    leases: {
-      hubId: shared?.hubId,
-      hubs: leases.hubCount,
-      held: [...fleet.ids()].filter((id) => leases.holds(id)).length,
-    },
-    storedEntries: intake.storedEntries,
-    ignoredMessages,
-  };
 }
 
 /** Resolves once HTTP is served. The broker may be away. */

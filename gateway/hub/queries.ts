@@ -28,6 +28,8 @@ export interface GatewayView extends EpochView, Partial<Presence> {
   id: string;
   epoch: string;
   online: boolean;
+  /** By the gateway's clock. */
+  lastEntryAt?: string;
   /** Oldest first, the current one included. */
   epochs: (EpochView & { firstSeenAt: string })[];
 }
@@ -41,10 +43,17 @@ const epochView = ({ epoch, first_seq, stored_seq, stored_hash, problem }: Chain
   problem: problem === null ? undefined : (JSON.parse(problem) as Flaw),
 });
 
-export async function listGateways(sql: Sql, statusOf: (id: string) => Presence | undefined): Promise<GatewayView[]> {
-  const rows = await sql.all<ChainRow & { current: string }>(
-    `SELECT hub_chains.*, hub_gateways.epoch AS current FROM hub_chains JOIN hub_gateways ON id = gateway_id
-      ORDER BY gateway_id, first_seen_at`,
+export async function listGateways(
+  sql: Sql,
+  statusOf: (id: string) => Presence | undefined,
+  onlyId?: string,
+): Promise<GatewayView[]> {
+  const rows = await sql.all<ChainRow & { current: string; last_time: string | null }>(
+    `SELECT hub_chains.*, hub_gateways.epoch AS current,
+        (SELECT time FROM hub_entries WHERE gateway_id = id AND seq = stored_seq AND hash = stored_hash LIMIT 1) AS last_time
+      FROM hub_chains JOIN hub_gateways ON id = gateway_id
+      ${onlyId === undefined ? '' : 'WHERE id = ?'} ORDER BY gateway_id, first_seen_at`,
+    ...(onlyId === undefined ? [] : [onlyId]),
   );
   const epochs = new Map<string, GatewayView['epochs']>();
   for (const row of rows) {
@@ -56,7 +65,8 @@ export async function listGateways(sql: Sql, statusOf: (id: string) => Presence 
     .map((row) => {
       const id = row.gateway_id;
       const status = statusOf(id)?.epoch === row.epoch ? statusOf(id) : undefined;
-      return { id, online: false, ...status, ...epochView(row), epochs: epochs.get(id) ?? [] };
+      const lastEntryAt = row.last_time || undefined;
+      return { id, online: false, ...status, ...epochView(row), lastEntryAt, epochs: epochs.get(id) ?? [] };
     });
 }
 

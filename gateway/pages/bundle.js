@@ -1,5 +1,5 @@
-// Bundles the pages into dist. It runs after tsc, because each command's route and role, and the lists of names that
-// forms offer, are taken from the built gateway.
+// Bundles the gateway's pages and the hub's into dist. It runs after tsc, because each command's route and role, and
+// the lists of names that forms offer, are taken from the built gateway.
 import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -13,18 +13,25 @@ const IMPORT_COLUMNS = Object.fromEntries(
   IMPORT_KINDS.map((kind) => [kind, { required: requiredColumns(kind), all: Object.keys(COLUMNS[kind]) }]),
 );
 
-rmSync(new URL('../../dist/gateway/pages/chunks', import.meta.url), { recursive: true, force: true });
-await build({
-  absWorkingDir: fileURLToPath(new URL('.', import.meta.url)),
-  entryPoints: { app: 'main.tsx', index: 'index.html', icon: 'icon.svg' },
-  outdir: '../../dist/gateway/pages',
-  loader: { '.html': 'copy', '.svg': 'copy' },
-  define: { PROGRAM: '"gateway"', GATEWAY: JSON.stringify({ rows, IMPORT_COLUMNS, AUDIT_ACTIONS, SCRAP_REASONS }) },
-  bundle: true,
-  format: 'esm',
-  splitting: true,
-  chunkNames: 'chunks/[name]-[hash]',
-  minify: true,
-  target: ['chrome110', 'firefox121', 'safari16'],
-  logLevel: 'warning',
-});
+for (const [program, folder] of Object.entries({ gateway: 'pages', hub: 'hub/pages' })) {
+  const outdir = `../../dist/gateway/${folder}`;
+  rmSync(new URL(`${outdir}/chunks`, import.meta.url), { recursive: true, force: true });
+  await build({
+    absWorkingDir: fileURLToPath(new URL('.', import.meta.url)),
+    entryPoints: { app: `../${folder}/main.tsx`, index: 'index.html', icon: 'icon.svg' },
+    outdir,
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    tsconfig: 'tsconfig.json',
+    define: {
+      PROGRAM: JSON.stringify(program),
+      GATEWAY: JSON.stringify({ rows, IMPORT_COLUMNS, AUDIT_ACTIONS, SCRAP_REASONS }),
+    },
+    bundle: true,
+    format: 'esm',
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    minify: true,
+    target: ['chrome110', 'firefox121', 'safari16'],
+    logLevel: 'warning',
+  });
+}
