@@ -104,6 +104,8 @@ const PAGES_PER_CHECKPOINT = 3900;
 export function openForWriting(dataDir: string, migrations: readonly string[] = MIGRATIONS): Database {
   const file = databaseFile(dataDir);
   releaseReserve(dataDir);
+  // A killed process may have left a commit that is only in the page cache. A resend would be answered from it.
+  if (sizeOf(`${file}-wal`) > 0) for (const path of [`${file}-wal`, dataDir]) sync(path);
   if (existsSync(file)) inspect(file, migrations.length);
   else create(dataDir, migrations);
   const db = new Sqlite(file, { timeout: 1000 });

@@ -1,177 +1,175 @@
-// Kills the built gateway again and again while devices send, and resend what was not answered.
-// `npm run test:faults -- [KILLS] [SEED]` runs it alone. The seed fixes the delays; the machine adds its own.
-import { createHash } from 'node:crypto';
+// Seeded faults of the disk under a working gateway: power cuts, kills, a full disk, I/O errors.
+// node test/faults/campaign.js [--faults 10000] [--seed 1] [--no-sync] [--json], after a build.
+// The seed fixes each fault and the system call at which it comes; the order of the devices' messages is the machine's.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { connect } from 'mqtt';
+import { parseArgs } from 'node:util';
 import { restClient } from '../support/clients.js';
-import { floorgate, launch, launchGateway, scratchFolder, writeConfig } from '../support/processes.js';
-import { CLI } from '../support/tools.js';
+import { freePort, scratchFolder } from '../support/processes.js';
+import { Box } from './disk/box.js';
+import { compileFaultyDisk, disk } from './disk/faulty-disk.js';
+import { findingsIn, verifyFindings } from './disk/findings.js';
+import { killThenCut } from './disk/kill-then-cut.js';
+import { STATIONS, STEPS, startWorkers } from './disk/workers.js';
+import { randomFrom } from './random.js';
 
-const STEPS = ['Saw', 'Mill', 'Deburr', 'Inspect'];
-/** Each line has a station for each step, and moves one part at a time. The last line speaks HTTP. */
-const LINES = 6;
-const RESEND_MS = 1000;
-const PATIENCE_MS = 60_000;
+/** Of each hundred faults. `read` is an I/O error that may also strike a read. */
+const SHARES = { power: 10, kill: 5, full: 42, io: 41, read: 2 };
+/** Then everything is checked, and a new database begun, so that a start stays quick. */
+const FAULTS_PER_ROUND = 250;
+const PATIENCE_MS = 120_000;
 
-const randomFrom = (seed) => {
-  let drawn = 0;
-  return () => createHash('sha256').update(`${seed} ${drawn++}`).digest().readUInt32BE() / 2 ** 32;
-};
-
-/** Resolves with the verdict, or with nothing if the connection or the wait ends first. */
-function mqttDevice(url, line) {
-  const client = connect(url, {
-    clientId: `line-${line}`,
-    reconnectPeriod: 20,
-    resubscribe: false,
-    queueQoSZero: false,
-  });
-  let waiting = () => {};
-  let subscribed = false;
-  client.on('error', () => {});
-  client.on('connect', () => {
-    client.stream.setNoDelay(true);
-    const topics = STEPS.map((step) => `floorgate/cell/station/${step}-${line}/verdict`);
-    client.subscribe(topics, { qos: 1 }, (error) => {
-      subscribed = !error;
-    });
-  });
-  client.on('close', () => {
-    subscribed = false;
-    waiting();
-  });
-  client.on('message', (_, payload) => waiting(JSON.parse(payload)));
-  const send = (station, event) =>
-    new Promise((resolve) => {
-      if (!subscribed) return resolve();
-      const timer = globalThis.setTimeout(resolve, RESEND_MS);
-      waiting = (verdict) => {
-        if (verdict && (verdict.station !== station || verdict.eventId !== event.id)) return;
-        clearTimeout(timer);
-        resolve(verdict);
+function* faultsFrom(random) {
+  const below = (limit) => Math.floor(random() * limit);
+  for (;;) {
+    const deck = Object.entries(SHARES).flatMap(([kind, share]) => Array(share).fill(kind));
+    while (deck.length > 0) {
+      const [kind] = deck.splice(below(deck.length), 1);
+      yield {
+        kind,
+        calls: below([3, 40, 40, 200][below(4)]),
+        length: 1 + below(4),
+        seed: below(2 ** 32),
+        inCheckpoint: random() < 0.15,
+        // It then strikes the start, or the gateway's first tries after the last fault.
+        atOnce: random() < 0.25,
+        lastWordsArrive: random() < 0.5,
       };
-      // At QoS 1 the library resends too, after a reconnection, so some events arrive twice over.
-      client.publish(`floorgate/cell/station/${station}/event`, JSON.stringify(event), { qos: line % 2 }, () => {});
-    });
-  return { send, close: () => client.endAsync(true) };
-}
-
-const httpDevice = (url) => ({
-  send: (station, event) =>
-    restClient(url)
-      .event(station, event)
-      .catch(() => {}),
-  close() {},
-});
-
-async function runLine(device, line, floor) {
-  let id = 0;
-  while (!floor.finishing) {
-    const serial = floor.serials.pop();
-    if (!serial) await setTimeout(10);
-    for (const step of serial ? STEPS : []) {
-      for (const type of ['start', 'complete']) {
-        const event = { id: ++id, type, serial };
-        let verdict = await device.send(`${step}-${line}`, event);
-        while (!verdict && !floor.abandoned) {
-          await setTimeout(20);
-          verdict = await device.send(`${step}-${line}`, event);
-        }
-        if (!verdict) return;
-        floor.answers.push({ ...verdict, type });
-      }
     }
   }
 }
 
-/** Holds what the devices were told against what the log and the serials say. */
-async function faultsIn(rest, job, answers) {
-  const faults = [];
-  const applied = new Map();
-  for (let afterSeq = 0, more = true; more; ) {
-    const entries = await rest.get(`/api/audit?afterSeq=${afterSeq}&limit=1000`);
-    for (const { action, serialId, stationId, seq } of entries) {
-      const type = { step_started: 'start', serial_advanced: 'complete', serial_completed: 'complete' }[action];
-      if (action === 'event_refused') faults.push(`entry ${seq} refuses ${serialId} at ${stationId}`);
-      if (!type) continue;
-      const key = `${type} of ${serialId} at ${stationId}`;
-      if (applied.has(key)) faults.push(`applied twice: ${key}`);
-      applied.set(key, seq);
-    }
-    afterSeq = entries.at(-1)?.seq;
-    more = entries.length > 0;
+async function until(what, condition) {
+  for (const deadline = Date.now() + PATIENCE_MS; !(await condition()); await setTimeout(1)) {
+    if (Date.now() > deadline) throw new Error(`${what} never came`);
   }
-  for (const { ok, code, type, serial, station, seq } of answers) {
-    const key = `${type} of ${serial} at ${station}`;
-    if (!ok) faults.push(`answered ${code}: ${key}`);
-    else if (applied.get(key) !== seq) faults.push(`lost: ${key}, answered as entry ${seq}`);
-    applied.delete(key);
-  }
-  for (const key of applied.keys()) faults.push(`applied, and never answered: ${key}`);
-  const completed = answers.filter(({ code }) => code === 'COMPLETED').length;
-  const { completedSerials } = (await rest.get(`/api/jobs/${job.id}`)).progress;
-  if (completedSerials !== completed)
-    faults.push(`${completed} parts were completed, and the job counts ${completedSerials}`);
-  return faults;
 }
 
-export async function killCampaign({ kills, seed, onKill = () => {} }) {
-  const random = randomFrom(seed);
-  const folder = scratchFolder();
-  const lines = Array.from({ length: LINES }, (_, line) => line);
-  const stations = lines.flatMap((line) => STEPS.map((step) => ({ id: `${step}-${line}`, steps: [step] })));
-  const file = await writeConfig(folder.path, { stations });
-  const floor = { serials: [], answers: [], finishing: false, abandoned: false };
-  let gateway = await launchGateway(file);
-  const devices = lines.map((line) =>
-    line < LINES - 1 ? mqttDevice(gateway.mqttUrl, line) : httpDevice(gateway.httpUrl),
-  );
+/** A start may fail only where a fault struck it. */
+async function startIfDown(box) {
+  if (box.gateway) return;
+  const wasArmed = disk.isArmed();
+  const error = await box.start();
+  if (error && !wasArmed) throw new Error(`it does not start: ${error.message}`);
+}
+
+async function strike(box, floor, fault, tally) {
+  if (!fault.atOnce) {
+    await startIfDown(box);
+    await until('A commit after the fault', () => floor.errors.length > 0 || !box.store.writer.failure);
+  }
+  box.lastWordsArrive = fault.lastWordsArrive;
+  disk.arm(fault);
+  await until(`The fault ${JSON.stringify(fault)}`, async () => {
+    if (!disk.isArmed() || floor.errors.length > 0) return true;
+    if (box.saysDamaged) await box.stop();
+    await startIfDown(box);
+    if (fault.inCheckpoint) box.store?.writer.retry();
+  });
+  tally[fault.kind]++;
+  if (disk.isOff()) {
+    if (floor.largeCommand && box.gateway?.services.batches.isPending) tally.diedIn[floor.largeCommand]++;
+    await box.stop();
+  }
+  if (!box.saysDamaged) return;
+  // SQLite takes a read that fails for damage, and the gateway then waits for a person.
+  if (fault.kind !== 'read') throw new Error(`the database is damaged after ${JSON.stringify(fault)}`);
+  await box.recover();
+  tally.recoveries++;
+}
+
+/** Resolves with what `work` finds, or else with what verify does. It gets a box that is down, with a route. */
+async function onNewBox(settings, work) {
+  const dataDir = realpathSync(mkdtempSync(join(existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'floorgate-')));
+  const box = new Box({ dataDir, stations: STATIONS, ...settings });
   try {
-    const rest = restClient(gateway.httpUrl);
-    const { job, path } = await rest.makeJob(STEPS, { quantity: 0 });
-    const working = Promise.all(devices.map((device, line) => runLine(device, line, floor)));
-    for (let kill = 1; kill <= kills; kill++) {
-      if (floor.serials.length < 500) {
-        const batch = await rest.post('/api/serials', { jobId: job.id, pathId: path.id, quantity: 1000 });
-        floor.serials.push(...batch.map(({ id }) => id));
-      }
-      const underLoad = floor.answers.length + 20;
-      await gateway.until(() => floor.answers.length >= underLoad);
-      await setTimeout(random() * 200);
-      await gateway.stop('SIGKILL');
-      onKill(kill, floor.answers.length);
-      // Now and then a further kill falls into the start, where the log is being recovered.
-      if (random() < 0.1) {
-        const starting = launch(process.execPath, [CLI, 'run', '--config', file]);
-        await setTimeout(random() * 600);
-        await starting.stop('SIGKILL');
-      }
-      gateway = await launchGateway(file);
-    }
-    floor.finishing = true;
-    const finished = await Promise.race([working, setTimeout(PATIENCE_MS, false, { ref: false })]);
-    const faults = finished ? await faultsIn(rest, job, floor.answers) : ['an event was never answered'];
-    await gateway.stop();
-    const verified = await floorgate(['verify', '--config', file]);
-    if (verified.code !== 0) faults.push(`verify: ${verified.stdout}${verified.stderr}`);
-    const repeats = floor.answers.filter(({ repeat }) => repeat).length;
-    return { kills, seed, answered: floor.answers.length, repeats, faults };
+    await startIfDown(box);
+    const { job, path } = await restClient(box.gateway.httpUrl, { connection: 'close' }).makeJob(STEPS, {
+      quantity: 0,
+    });
+    await box.stop();
+    // So that without syncing, too, what is lost is an event and not the job.
+    disk.watch(join(dataDir, 'floorgate.db'));
+    const findings = await work(box, { jobId: job.id, pathId: path.id });
+    await box.stop();
+    return findings.length > 0 ? findings : verifyFindings(dataDir);
+  } catch (error) {
+    return [error.message];
   } finally {
-    Object.assign(floor, { finishing: true, abandoned: true });
-    await Promise.all([gateway.stop('SIGKILL'), ...devices.map((device) => device.close())]);
-    folder.remove();
+    box.abandoned = true;
+    await box.stop();
+    rmSync(dataDir, { recursive: true, force: true });
   }
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const [kills = 200, seed = 1] = process.argv.slice(2).map(Number);
-  if (!(kills >= 1 && Number.isInteger(seed))) throw new Error('Usage: npm run test:faults -- [KILLS] [SEED]');
-  const onKill = (kill, answered) => kill % 20 === 0 && console.error(`${kill} kills, ${answered} events answered`);
-  const { answered, repeats, faults } = await killCampaign({ kills, seed, onKill });
-  console.log(
-    `${kills} kills with seed ${seed}: ${answered} events answered, ${repeats} of them as repeats of a commit`,
-  );
-  console.log(faults.slice(0, 50).join('\n') || 'None was lost, none was applied twice, and verify passes');
-  process.exitCode = faults.length > 0 ? 1 : 0;
+async function round(box, route, { count, faults, tally, largeSize }) {
+  const floor = { route, largeSize, answers: [], acknowledged: [], finished: [], errors: [], finishing: false };
+  let running = 0;
+  for (const worker of startWorkers(box, floor)) {
+    running++;
+    worker.catch(({ message }) => floor.errors.push(message)).finally(() => running--);
+  }
+  for (let left = count; left > 0 && floor.errors.length === 0; left--)
+    await strike(box, floor, faults.next().value, tally);
+  floor.finishing = true;
+  await startIfDown(box);
+  await until('An answer', () => running === 0 || floor.errors.length > 0);
+  tally.answered += floor.answers.length + floor.acknowledged.length;
+  tally.repeats += floor.answers.filter(({ repeat }) => repeat).length;
+  return [...findingsIn(box.store, floor), ...floor.errors];
 }
+
+async function campaign({ faults: total, seed, parts, 'no-sync': noSync }) {
+  const tally = {
+    ...Object.fromEntries(Object.keys(SHARES).map((kind) => [kind, 0])),
+    recoveries: 0,
+    answered: 0,
+    repeats: 0,
+  };
+  tally.diedIn = { create: 0, attach: 0, hold: 0, revoke: 0 };
+  const ports = { httpPort: await freePort(), mqttPort: await freePort() };
+  const settings = { syncs: !noSync, ...ports };
+  const plan = { faults: faultsFrom(randomFrom(seed)), tally, largeSize: Number(parts) };
+  const findings = [];
+  // A dead gateway's timers still run until it is closed. A living one may not throw.
+  process.on('uncaughtException', (error) => disk.isOff() || findings.push(`uncaught: ${error.stack}`));
+  for (let done = 0; done < total && findings.length === 0; done += FAULTS_PER_ROUND) {
+    if (done > 0 && done % 1000 === 0) console.error(`${done} faults, ${tally.answered} events answered`);
+    const count = Math.min(FAULTS_PER_ROUND, total - done);
+    findings.push(...(await onNewBox(settings, (box, route) => round(box, route, { count, ...plan }))));
+  }
+  if (findings.length === 0) findings.push(...(await onNewBox(settings, killThenCut)));
+  return { ...tally, findings };
+}
+
+function inWords({ power, kill, full, io, read, recoveries, answered, repeats, diedIn, findings }, seed) {
+  const deaths = Object.entries(diedIn).map(([name, count]) => `${name} ${count}`);
+  return [
+    `${power + kill + full + io + read} faults with seed ${seed}: ${power} power cuts, ${kill} kills, ${full} full disks, ${io + read} I/O errors`,
+    `${answered} events answered, ${repeats} of them as repeats of a commit. ${recoveries} recoveries after a failed read`,
+    `Power cuts and kills in the middle of a large command: ${deaths.join(', ')}`,
+    findings.slice(0, 20).join('\n') || 'None was lost, none was applied twice, and verify passes',
+  ].join('\n');
+}
+
+const number = (fallback) => ({ type: 'string', default: String(fallback) });
+const flag = { type: 'boolean' };
+const { values } = parseArgs({
+  options: { faults: number(10_000), seed: number(1), parts: number(2000), 'no-sync': flag, json: flag },
+});
+if (![values.faults, values.seed, values.parts].every((text) => /^[1-9]\d*$/.test(text))) {
+  throw new Error('--faults, --seed and --parts take a whole number from 1');
+}
+if (disk.isLoaded()) {
+  const result = await campaign(values);
+  console.log(values.json ? JSON.stringify(result) : inWords(result, values.seed));
+  process.exit(result.findings.length > 0 ? 1 : 0);
+}
+if (process.env.LD_PRELOAD?.includes('faulty-disk')) throw new Error('The faulty disk could not be preloaded');
+const folder = scratchFolder();
+const env = { ...process.env, LD_PRELOAD: compileFaultyDisk(folder.path) };
+process.exitCode = spawnSync(process.execPath, process.argv.slice(1), { env, stdio: 'inherit' }).status ?? 1;
+folder.remove();

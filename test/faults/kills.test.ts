@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { writeConfig } from '../support/processes.js';
 import { builtGateway, listener, PREFIX, scratch } from '../support/rig.js';
 import { lacksTools } from '../support/tools.js';
-import { killCampaign } from './campaign.js';
+import { killCampaign } from './kill-campaign.js';
 
 const stations = [{ id: 'saw', steps: ['Saw'] }];
 

@@ -17,10 +17,21 @@ export function carryPins({ db, meta }: Store, files: readonly FileSource[]): st
   });
 }
 
-/** The QoS 2 messages that await their PUBREL, from a database that ends exactly where the recovered one does. */
-export function carryUnreleased({ audit, meta }: Store, files: readonly FileSource[]): void {
-  const saved = files.find(({ headSeq, knowsItsEnd }) => knowsItsEnd && headSeq === audit.head.seq);
-  const rows = saved?.value("SELECT json_group_object(key, value) FROM meta WHERE key GLOB 'unreleased:*'");
+/** The OPC UA password of a station that was made through the API goes only to the address that it was given for. */
+export function carryStationPasswords({ keptStations, meta }: Store, files: readonly FileSource[]): void {
+  for (const { id, settings, hasPassword } of keptStations.all()) {
+    const isCurrent = (file: FileSource): boolean =>
+      file.value("SELECT doc ->> 'settings' FROM kept_stations WHERE id = ?", id) === settings;
+    const password = hasPassword && files.find(isCurrent)?.meta(`station-password:${id}`);
+    if (password) meta.set(`station-password:${id}`, password);
+  }
+}
+
+/** Triggers' values and the QoS 2 messages that await a PUBREL, from a database that ends where the recovered one does. */
+export function carryOpenRequests({ audit, meta }: Store, databases: readonly FileSource[]): void {
+  const rows = databases
+    .find(({ headSeq, knowsItsEnd }) => knowsItsEnd && headSeq === audit.head.seq)
+    ?.value("SELECT json_group_object(key, value) FROM meta WHERE key GLOB 'unreleased:*' OR key GLOB 'trigger:*'");
   for (const [key, value] of Object.entries(JSON.parse(String(rows ?? '{}')))) meta.set(key, String(value));
 }
 

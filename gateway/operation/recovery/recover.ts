@@ -8,7 +8,7 @@ import { finishUpgrade } from '../../store/upgrade.js';
 import { beginEpoch, checkedCopy, handOver, putInPlace } from '../replace.js';
 import { describeForgotten, type Forgotten, forgottenIn } from './forgotten.js';
 import { type Gathered, gather, type OnProgress } from './gather.js';
-import { carryFiles, carryPins, carryUnreleased } from './outside-the-log.js';
+import { carryFiles, carryOpenRequests, carryPins, carryStationPasswords } from './outside-the-log.js';
 import type { Rebuild } from './rebuild.js';
 import { type Offered, openSources, type Sources } from './sources.js';
 
@@ -129,7 +129,11 @@ async function finish(built: Built, sources: Sources, options: RecoverOptions): 
   const confirmed = [hub?.headSeq ?? 0, ...(hub ? [] : files.map((file) => Number(file.meta('uplinkCursor')) || 0))];
   return store.writer.now(() => {
     rebuild?.removeScaffolding();
-    carryUnreleased(store, files);
+    carryOpenRequests(
+      store,
+      files.filter((file) => !sound.includes(file)),
+    );
+    carryStationPasswords(store, files);
     meta.set('uplinkCursor', Math.min(headSeq, Math.max(...confirmed)));
     const metadata = { previousEpoch, headSeq, knownSeq, skippedSerials };
     audit.append({ action: 'gateway_recovered', metadata }, { now: new Date(nowMs).toISOString(), userId: 'system' });
