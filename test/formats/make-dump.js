@@ -8,6 +8,7 @@ import { AUDIT_ACTIONS } from '../../dist/domain/audit/entry.js';
 import { runGateway } from '../../dist/gateway/gateway.js';
 import { backUp } from '../../dist/gateway/operation/copy.js';
 import { prune } from '../../dist/gateway/operation/prune.js';
+import { recover } from '../../dist/gateway/operation/recovery/recover.js';
 import { restore } from '../../dist/gateway/operation/restore.js';
 import { BLOCK_SIZE } from '../../dist/gateway/store/audit-blocks.js';
 import { MIGRATIONS } from '../../dist/gateway/store/migrations.js';
@@ -26,15 +27,20 @@ const config = parseConfig({
 });
 let jumpedMs = -86_400_000;
 const clock = { nowMs: () => Date.now() + jumpedMs, monotonicMs: () => performance.now() };
-const { httpUrl, services, close } = await runGateway(config, { clock });
-const { audit, meta, writer } = services.store;
-const rest = restClient(httpUrl);
+const first = await runGateway(config, { clock });
+const headSeq = () => first.services.store.audit.head.seq;
 
 // Entries to prune, so that the dump is short and still crosses the end of a block.
 const pruned = BLOCK_SIZE - 20;
-while (audit.head.seq < pruned) await rest.scan('saw', `old-${audit.head.seq}`);
+while (headSeq() < pruned) await restClient(first.httpUrl).scan('saw', `old-${headSeq()}`);
 jumpedMs = 0;
-while (audit.head.seq === pruned) await setTimeout(50);
+while (headSeq() === pruned) await setTimeout(50);
+await first.close();
+await recover({ dataDir, nowMs: Date.now(), skipSerials: 0 });
+
+const { httpUrl, services, close } = await runGateway(config, { clock, written: { stations: STATIONS } });
+const { audit, meta, writer } = services.store;
+const rest = restClient(httpUrl);
 const routes = await doEveryKindOfWork(rest);
 await writer.submit(() => meta.set('uplinkCursor', pruned));
 await prune(services, { keepDays: 0, keepInProgress: true }, new AbortController().signal);

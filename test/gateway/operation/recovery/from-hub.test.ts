@@ -42,26 +42,29 @@ describe.skipIf(lacksTools('mosquitto'))('recovery with a hub', () => {
     await untilGateway(hub, { epoch: recovered.epoch, chainOk: true });
   });
 
-  test.each(['the hub alone', 'its backup of format 1 and the hub'])(
-    'a gateway that began on format 1 comes back from %s',
-    async (how) => {
-      const { dataDir, start, lose, recover } = await site();
-      const dump = readFileSync(new URL('../../../formats/format-1.sql', import.meta.url), 'utf8');
-      sql(databaseFile(dataDir), dump);
-      const backup = how === 'the hub alone' ? undefined : await backupOf({ dataDir });
-      const first = await start();
-      await first.event('saw', { type: 'complete', serial: 'SN-00011' });
-      const answers = readFileSync(new URL('../../../formats/format-1.answers', import.meta.url), 'utf8');
-      const routes = answers.match(/(?<=^\[")[^"]+/gm);
-      const before = await answersOf(first, routes);
-      await lose(first);
+  test.each([
+    ['pruned', 'the hub alone', 'format-1', 493],
+    ['pruned', 'its old backup and the hub', 'format-1', 493],
+    ['whole', 'the hub alone', 'format-1-parts', 1],
+  ])('a gateway that began on format 1, with a %s log, comes back from %s', async (_, how, name, firstSeq) => {
+    const { dataDir, start, lose, recover } = await site();
+    const kept = (kind) => readFileSync(new URL(`../../../formats/${name}.${kind}`, import.meta.url), 'utf8');
+    sql(databaseFile(dataDir), kept('sql'));
+    const backup = how === 'the hub alone' ? undefined : await backupOf({ dataDir });
+    const first = await start();
+    await first.event('saw', { type: 'complete', serial: 'SN-00011' });
+    const routes = kept('answers').match(/(?<=^\[")[^"]+/gm);
+    const before = await answersOf(first, routes);
+    const { repeat } = await first.event('saw', RESENT_EVENT);
+    await lose(first);
 
-      expect(await recover({ backup })).toMatchObject({ firstSeq: 493 });
-      const second = await start();
-      expect(await answersOf(second, routes)).toEqual(before);
-      expect(await second.event('saw', RESENT_EVENT)).toMatchObject({ repeat: true });
-    },
-  );
+    expect(await recover({ backup })).toMatchObject({ firstSeq });
+    const second = await start();
+    expect(await answersOf(second, routes)).toEqual(before);
+    expect([repeat, (await second.event('saw', RESENT_EVENT)).repeat]).toEqual(
+      Array(2).fill(firstSeq > 1 || undefined),
+    );
+  });
 
   test('what was not confirmed is gone, and its serial numbers are not given again', async () => {
     const { dataDir, start, confirmed, recover } = await site();
