@@ -1,11 +1,14 @@
 import type { VNode } from 'preact';
+import { useEffect } from 'preact/hooks';
 import type { Output } from '../api/client.js';
 import { LIVE, useQuery } from '../api/query.js';
 import { clock, counted, number, percent } from '../format.js';
 import { UplinkFigure } from '../health/uplink-figure.js';
+import { may } from '../api/session.js';
 import { Due, JobProgress } from '../jobs/progress.js';
+import { UnservedSteps } from '../jobs/step-name.js';
 import { href } from '../location.js';
-import { NoStations } from '../station/stations-page.js';
+import { NoStations } from '../station/no-stations.js';
 import { Badge, Bar, Button, Card, Empty, Figure, Loaded, Notice, Page } from '../ui/layout.js';
 import { StationTile } from './station-tile.js';
 
@@ -97,9 +100,16 @@ const NoWork = ({ jobCount }: Floor): VNode => (
       icon="jobs"
       title="No parts in progress"
       action={
-        <Button look="primary" href={href(['jobs'])}>
-          Go to jobs
-        </Button>
+        <div class="actions">
+          {jobCount === 0 && (
+            <Button look="primary" needs="station.create" href={href(['setup'])}>
+              Set up a first job
+            </Button>
+          )}
+          <Button look={jobCount === 0 ? undefined : 'primary'} href={href(['jobs'])}>
+            Go to jobs
+          </Button>
+        </div>
       }
     >
       {jobCount === 0
@@ -114,6 +124,10 @@ export function FloorPage(): VNode {
   const floor = useQuery('floor.get', { limit: JOBS_SHOWN }, LIVE);
   const stations = useQuery('station.list', {}, { everyMs: 1000 }).data;
   const reports = useQuery('oee.list', {}, { liveMs: 10_000, everyMs: 60_000 }).data ?? [];
+  const isNew = floor.data?.jobCount === 0 && stations?.length === 0 && may('station.create');
+  useEffect(() => {
+    if (isNew) location.replace(href(['setup']));
+  }, [isNew]);
   const down = stations?.filter(({ state }) => state === 'outage').length ?? 0;
   const working = stations?.filter(({ state }) => state === 'working').length ?? 0;
   return (
@@ -145,7 +159,7 @@ export function FloorPage(): VNode {
               <MeanOee reports={reports} />
               {health && <UplinkFigure {...health} />}
             </div>
-            {stations?.length === 0 && <NoStations />}
+            {stations?.length === 0 ? <NoStations /> : <UnservedSteps />}
             <div class="tiles stations">
               {stations?.map((station) => (
                 <StationTile

@@ -13,6 +13,7 @@ import { JobDialog } from './job-dialog.js';
 import { Due } from './progress.js';
 import { ApplyTemplateDialog, AssignDialog, RouteDialog, SerialsDialog } from './route-dialogs.js';
 import { MODES, ruleWords } from './rule-words.js';
+import { UnservedSteps } from './step-name.js';
 
 type FullJob = Output<'job.get'>;
 
@@ -116,6 +117,7 @@ function Contents({ job }: { job: FullJob }): VNode {
         <Figure label="Scrapped" value={number(scrappedSerials)} />
         <Figure label="Serials" value={number(totalSerials)} />
       </div>
+      <UnservedSteps jobId={job.id} />
       {job.paths.map((path) => (
         <RouteCard key={path.id} job={job} path={path} />
       ))}

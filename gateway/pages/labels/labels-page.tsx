@@ -33,7 +33,7 @@ const outline = (rows: string[]): string =>
     )
     .join('');
 
-function Sticker({ label: { code, title, caption, code128, dataMatrix } }: { label: Label }): VNode {
+export function Sticker({ label: { code, title, caption, code128, dataMatrix } }: { label: Label }): VNode {
   const modules = (code128?.length ?? 0) + 2 * QUIET_MODULES;
   return (
     <figure class="sticker">

@@ -133,11 +133,13 @@ interface FieldProps {
   initial?: string | number;
   type?: 'text' | 'number' | 'date' | 'datetime-local' | 'password' | 'pin' | 'file' | 'files' | 'lines';
   options?: readonly Option[];
+  /** The id of a datalist. */
+  list?: string;
   half?: boolean;
   onInput?(value: string, control: HTMLInputElement): void;
 }
 
-export function Field({ name, label, hint, initial, type = 'text', options, half, onInput }: FieldProps): VNode {
+export function Field({ name, label, hint, initial, type = 'text', options, list, half, onInput }: FieldProps): VNode {
   const id = useId();
   const problem = useContext(ProblemContext);
   const [first] = useState(String(initial ?? ''));
@@ -151,7 +153,13 @@ export function Field({ name, label, hint, initial, type = 'text', options, half
     onInput: (event: Event) => onInput?.((event.target as HTMLInputElement).value, event.target as HTMLInputElement),
   };
   let control = (
-    <input {...common} type={type as 'text'} step="any" defaultValue={type === 'file' ? undefined : first} />
+    <input
+      {...common}
+      type={type as 'text'}
+      list={list}
+      step="any"
+      defaultValue={type === 'file' ? undefined : first}
+    />
   );
   if (type === 'files') control = <input {...common} type="file" multiple />;
   if (type === 'pin') control = <input {...common} type="password" inputMode="numeric" autocomplete="one-time-code" />;
