@@ -69,6 +69,8 @@ export const AUDIT_ACTIONS = [
   'station_created',
   'station_updated',
   'station_deleted',
+  'serial_withdrawn',
+  'job_withdrawn',
   'state_snapshot',
   'batch_started',
   'batch_continued',

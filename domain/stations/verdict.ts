@@ -48,6 +48,7 @@ export const VERDICT_NUMBERS = {
   CALIBRATION_DUE: 127,
   NOT_FINISHED: 128,
   HANDED_OVER: 129,
+  WITHDRAWN: 135,
 } as const;
 export type VerdictCode = keyof typeof VERDICT_NUMBERS;
 

@@ -8,12 +8,14 @@ import { covers, placeHold, type Release } from './holds.js';
 import { createOverride } from './overrides.js';
 import type { Change, Part, Serial } from './serial.js';
 import { release } from './waivers.js';
+import { withdraw } from './withdrawal.js';
 
 /** What is done to each of the parts. */
 export type PartWork =
   | { op: 'attach'; cert: Cert }
   | { op: 'hold'; hold: Omit<Hold, 'serialIds'> }
   | { op: 'release'; hold: Omit<Hold, 'serialIds'>; terms: Release & { extraAttempts?: number } }
+  | { op: 'withdraw'; reason: string }
   | { op: 'override'; stepId: string; reason: string };
 
 export type Work =
@@ -35,6 +37,7 @@ export const idWithin = (batchId: string, place: number, prefix: string): string
 
 export function worked(part: Part, work: PartWork, stamp: Stamp): Change | Refusal {
   if (work.op === 'attach') return attachCert(part, work.cert, stamp);
+  if (work.op === 'withdraw') return withdraw(part, work.reason, stamp);
   if (work.op === 'override') return createOverride(part, work, stamp);
   const { hold } = work;
   if (work.op === 'hold') return placeHold(part.serial, hold, stamp);

@@ -7,6 +7,7 @@ import type { Post } from './fitness/question.js';
 import { noFailureBehind, noRevokedBasis } from './fitness/route-rules.js';
 import { lifting, stationHolds } from './holds.js';
 import type { Step } from './path.js';
+import { scrapped as isScrapped } from './refusals.js';
 import {
   activeOverride,
   type Change,
@@ -28,7 +29,7 @@ export function scrap(
   stamp: Stamp,
 ): Change | Refusal {
   const { serial, path, facts } = part;
-  if (serial.status === 'scrapped') return new Refusal('SERIAL_SCRAPPED', 'Serial is already scrapped');
+  if (serial.status === 'scrapped') return isScrapped(serial, 'Serial is already scrapped');
   const gone = notHere(part);
   if (gone) return gone;
   if (reason === 'other' && !explanation) return badRequest('Explanation is required when scrap reason is "other"');

@@ -1,5 +1,7 @@
 import { z } from 'zod';
 
+export const withdrawnSchema = z.object({ at: z.string(), by: z.string(), reason: z.string() });
+
 export const jobSchema = z.object({
   id: z.string(),
   name: z.string(),
@@ -15,6 +17,7 @@ export const jobSchema = z.object({
   jiraEpicLink: z.string().optional(),
   jiraLabels: z.array(z.string()).optional(),
   gateway: z.string().optional().describe('On a copy that came with a part: the gateway that made it'),
+  withdrawn: withdrawnSchema.optional().describe('It was made by mistake'),
   createdAt: z.string(),
   updatedAt: z.string(),
 });

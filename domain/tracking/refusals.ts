@@ -35,12 +35,17 @@ export function deferredOpen(serial: Serial, steps: readonly Step[]): Refusal {
 export const failureOpen = (serial: Serial, step: Step): OutOfOrder =>
   new OutOfOrder(step, `${serial.id} failed ${step.name}, and has not passed it since. Take it to ${whereTo(step)}`);
 
-export const scrapped = ({ id }: Serial): Refusal =>
-  new Refusal('SERIAL_SCRAPPED', `${id} is scrapped. Put it in the scrap bin`);
+export const scrapped = ({ id, withdrawn }: Serial, message = `${id} is scrapped. Put it in the scrap bin`): Refusal =>
+  withdrawn
+    ? new Refusal(
+        'WITHDRAWN',
+        `${id} was withdrawn (${withdrawn.reason.slice(0, 200).toWellFormed()}). Set it aside and call a supervisor`,
+      )
+    : new Refusal('SERIAL_SCRAPPED', message);
 
 /** Refuses a scrapped or completed serial, in the words that the command documents. */
 export function ended(serial: Serial, ifScrapped: string, ifCompleted: string): Refusal | undefined {
-  if (serial.status === 'scrapped') return new Refusal('SERIAL_SCRAPPED', ifScrapped);
+  if (serial.status === 'scrapped') return scrapped(serial, ifScrapped);
   if (serial.status === 'completed') return new Refusal('SERIAL_COMPLETED', ifCompleted);
   return undefined;
 }

@@ -7,7 +7,7 @@ import { lastEnded } from './fitness/time-rules.js';
 import { lifting, stationHolds } from './holds.js';
 import { nameKey, type Path, type Step } from './path.js';
 import { atHome, oneMoreAttempt, opened, standing, unfinished } from './position.js';
-import { failureOpen } from './refusals.js';
+import { failureOpen, scrapped } from './refusals.js';
 import {
   type Change,
   entryAbout,
@@ -119,7 +119,7 @@ function moveOf(part: Part, { to, thenReturn }: Rework, target: Step): Reworked 
 /** Sends a serial, a finished one too, back to a step of its own path or over to another path of its job. */
 export function rework(given: Part, order: Rework, stamp: Stamp): Reworked | Refusal {
   const { targetStepIndex, reason, to, thenReturn, extraAttempts } = order;
-  if (given.serial.status === 'scrapped') return new Refusal('SERIAL_SCRAPPED', 'Cannot rework a scrapped serial');
+  if (given.serial.status === 'scrapped') return scrapped(given.serial, 'Cannot rework a scrapped serial');
   if (to.jobId !== given.serial.jobId) return notAllowed(`Path ${to.id} does not belong to job ${given.serial.jobId}`);
   const part = unfinished(given);
   const { serial, path, facts } = part;

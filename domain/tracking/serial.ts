@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Draft } from '../audit/entry.js';
 import type { Refusal } from '../refusal.js';
 import { type Cert, HOLD_KINDS, type Hold, type User } from './catalogue.js';
-import type { Job } from './job.js';
+import { type Job, withdrawnSchema } from './job.js';
 import type { Path, Step } from './path.js';
 import type { CertNeed, CertType } from './step-rules.js';
 
@@ -65,6 +65,9 @@ export const serialViewSchema = z.object({
   scrapStepId: z.string().optional(),
   scrappedAt: z.string().optional(),
   scrappedBy: z.string().optional(),
+  withdrawn: withdrawnSchema
+    .optional()
+    .describe('It was made by mistake. Its status is scrapped, but it counts as nothing'),
   forceCompleted: z.boolean(),
   forceCompletedBy: z.string().optional(),
   forceCompletedAt: z.string().optional(),

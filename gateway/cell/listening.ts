@@ -72,10 +72,11 @@ export class Listening {
     return this.#current.hearing;
   }
 
-  /** For what a device publishes on the embedded broker. */
-  overhear(topic: string, payload: Buffer): void {
+  /** For what a device publishes on the embedded broker. A search with `#` is for a PLC that is no station's yet. */
+  overhear(topic: string, payload: Buffer, isAStations: boolean): void {
     const hearing = this.#current?.hearing;
     if (hearing?.topic === undefined || !overlap(hearing.topic, topic)) return;
+    if (isAStations && hearing.topic === '#') return;
     const kind = payload.length > MAX_HEARD_BYTES ? 'oversize' : 'whole';
     note(hearing, { from: topic, kind, bytes: Buffer.from(payload.subarray(0, MAX_HEARD_BYTES)) });
   }

@@ -99,7 +99,7 @@ program
   .option('-o, --output <file>', 'write here, not to standard output')
   .option('--format <format>', 'csv, jsonl or xlsx (default: xlsx for a file so named, else csv)')
   .option('--job <id>', 'only this job')
-  .option('--status <status>', 'serials: in_progress, completed or scrapped')
+  .option('--status <status>', 'serials: in_progress, completed, scrapped or withdrawn')
   .option('--serial <id>', 'audit: only this serial')
   .option('--station <id>', 'audit: only this station')
   .option('--action <action>', 'audit: only this action')

@@ -33,7 +33,7 @@ async function fitParts(context: Context, scope: Scope): Promise<{ ids: string[]
   let [scrapped, unfitCount] = [0, 0];
   for await (const serial of inTurns(serialsIn(store, scope))) {
     if (scope.jobId !== undefined && serial.status === 'scrapped') {
-      scrapped++;
+      if (!serial.withdrawn) scrapped++;
       continue;
     }
     ids.add(serial.id);

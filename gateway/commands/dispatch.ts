@@ -32,7 +32,7 @@ export interface Request {
 
 /** What a station or its operator is waiting for. It is about parts that exist, and waits for no large command. */
 const ON_THE_FLOOR =
-  /^(station\.(event|scan|list|get|next|work)|serial\.(?!create|receive|list).*|label\.identify|health\.get)$/;
+  /^(station\.(event|scan|list|get|next|work)|serial\.(?!create|withdraw|receive|list).*|label\.identify|health\.get)$/;
 
 type Reply =
   { data: unknown } | { list: Shorthand } | { refusal: Pick<Refusal, 'code' | 'message' | 'statusCode' | 'details'> };

@@ -42,7 +42,7 @@ export const floorQueries = {
       for await (const jobs of store.jobs.oldestFirst()) {
         for (const job of jobs) {
           const progress = store.progressOf(job);
-          totals.jobCount++;
+          if (!job.withdrawn) totals.jobCount++;
           totals.inProgress += progress.inProgressSerials;
           totals.completed += progress.completedSerials;
           totals.scrapped += progress.scrappedSerials;

@@ -3,7 +3,8 @@ import { count, moment, object, optionalText, text } from '../../domain/fields.j
 import { alreadyExists } from '../../domain/refusal.js';
 import { type Job, jobSchema, progressSchema } from '../../domain/tracking/job.js';
 import { pathSchema } from '../../domain/tracking/path.js';
-import { refuse } from '../base/refused.js';
+import { unlessWithdrawn } from '../../domain/tracking/withdrawal.js';
+import { accepted, refuse } from '../base/refused.js';
 import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import { command, query } from './command.js';
 import { byAnyone, containing, given, id, ownId, paging, queryFlag } from './inputs.js';
@@ -75,7 +76,9 @@ export const jobCommands = {
       const { store, now } = context;
       store.audit.append({ action: 'job_updated', jobId: id, metadata: given(fields) }, context);
       store.totals.touch(id);
-      const job = store.jobs.put(withoutNulls({ ...store.jobs.get(id), ...given(fields), updatedAt: now }));
+      const job = store.jobs.put(
+        withoutNulls({ ...accepted(unlessWithdrawn(store.jobs.get(id))), ...given(fields), updatedAt: now }),
+      );
       refuseSelfAssembly(store, id);
       return job;
     },
@@ -86,13 +89,17 @@ export const jobCommands = {
     summary: 'List jobs, newest first',
     input: object({
       search: optionalText().describe('Part of the name or the id'),
+      withdrawn: queryFlag.default(false).describe('List the withdrawn jobs, in place of the others'),
       withProgress: queryFlag.optional(),
       ...paging,
     }),
     output: z.array(jobSchema.extend({ progress: progressSchema.optional() })),
-    run({ search, withProgress, ...range }, { store }) {
+    run({ search, withProgress, withdrawn, ...range }, { store }) {
       const jobs = page(
-        filterChunks(store.jobs.newestFirst(), (job) => containing(search, job.name, job.id)),
+        filterChunks(
+          store.jobs.newestFirst(),
+          (job) => withdrawn === (job.withdrawn !== undefined) && containing(search, job.name, job.id),
+        ),
         range,
       );
       if (!withProgress) return jobs;

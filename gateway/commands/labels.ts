@@ -37,7 +37,7 @@ function serialsOf(store: Store, { id, jobId, fromSerial }: Selection): Chunks<S
   let reached = fromSerial === undefined;
   return filterChunks(findSerials(store, { jobId }), (serial) => {
     reached ||= serial.id === fromSerial;
-    return reached;
+    return reached && !serial.withdrawn;
   });
 }
 

@@ -6,6 +6,7 @@ import { ADVANCEMENT_MODES, nameKey, type Path, pathSchema, type Step } from '..
 import { containsItself, partNumbersIn, unmeetable } from '../../domain/tracking/route-check.js';
 import { editReportSchema, editSteps, reportOn, type StepEdit } from '../../domain/tracking/route-edit.js';
 import { distributionOf, distributionSchema } from '../../domain/tracking/totals.js';
+import { unlessWithdrawn } from '../../domain/tracking/withdrawal.js';
 import { accepted, refuse } from '../base/refused.js';
 import type { Store } from '../store/store.js';
 import { type Context, command, query } from './command.js';
@@ -58,7 +59,7 @@ export function revise({ store }: Context, path: Path): Path {
 export function createPath(context: Context, fields: Settings & { id?: string; jobId: string }): Path {
   const { store, now } = context;
   const { id = context.newId('path'), jobId, name, goalQuantity, advancementMode } = fields;
-  store.jobs.get(jobId);
+  accepted(unlessWithdrawn(store.jobs.get(jobId)));
   if (store.paths.find(id)) refuse(alreadyExists('Path', id));
   const settings = { name, goalQuantity, advancementMode, steps: freshSteps(fields.steps, context) };
   refuseUnusableFiles(store, settings.steps);

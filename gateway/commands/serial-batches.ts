@@ -5,7 +5,8 @@ import { alreadyExists, badRequest, type Refusal } from '../../domain/refusal.js
 import { unusable } from '../../domain/tracking/certificates.js';
 import { newSerial, serialViewSchema } from '../../domain/tracking/serial.js';
 import { viewOf } from '../../domain/tracking/view.js';
-import { refuse } from '../base/refused.js';
+import { unlessWithdrawn } from '../../domain/tracking/withdrawal.js';
+import { accepted, refuse } from '../base/refused.js';
 import { sendOn } from '../cell/hand-over.js';
 import type { Store } from '../store/store.js';
 import { type Context, command } from './command.js';
@@ -72,6 +73,7 @@ export const serialBatchCommands = {
       const size = serialIds?.length ?? quantity ?? refuse(badRequest('quantity must be greater than zero'));
       const path = store.paths.get(pathId);
       if (store.jobs.get(jobId).id !== path.jobId) refuse(badRequest(`Path ${pathId} does not belong to job ${jobId}`));
+      accepted(unlessWithdrawn(store.jobs.get(jobId)));
       const cert = certId === undefined ? undefined : store.certs.get(certId);
       const invalid = cert && unusable(cert, store.facts, now);
       if (invalid) refuse(invalid);

@@ -31,11 +31,12 @@ export const serialRowSchema = z.object({
   pathId: z.string(),
   pathName: z.string(),
   currentStepIndex: z.int(),
-  currentStepName: z.string().describe('Or Completed, or Scrapped'),
+  currentStepName: z.string().describe('Or Completed, Scrapped or Withdrawn'),
   location: z.string().optional(),
   assignedTo: z.string().optional(),
   status: z.enum(['in-progress', 'completed', 'scrapped']),
   scrapReason: z.enum(SCRAP_REASONS).optional(),
+  withdrawn: z.literal(true).optional(),
   forceCompleted: z.literal(true).optional(),
   onHold: z.literal(true).optional(),
   parentId: z.string().optional().describe('The assembly that it is built into'),
@@ -59,11 +60,12 @@ export function partRow(part: Part): SerialRow {
     pathId,
     pathName: path.name,
     currentStepIndex,
-    currentStepName: step?.name ?? (status === 'scrapped' ? 'Scrapped' : 'Completed'),
+    currentStepName: step?.name ?? (serial.withdrawn ? 'Withdrawn' : status === 'scrapped' ? 'Scrapped' : 'Completed'),
     location: step?.location,
     assignedTo: step?.assignedTo,
     status: status === 'in_progress' ? 'in-progress' : status,
     scrapReason,
+    withdrawn: serial.withdrawn && true,
     forceCompleted,
     onHold: holdsOn(part) ? true : undefined,
     parentId: serial.parentId,
@@ -103,7 +105,7 @@ export function stepStatusesOf({ serial, path }: Part): z.output<typeof stepStat
 export const serialFilter = object({
   jobId: optionalText(),
   pathId: optionalText(),
-  status: oneOf(['in_progress', 'in-progress', 'completed', 'scrapped']).optional(),
+  status: oneOf(['in_progress', 'in-progress', 'completed', 'scrapped', 'withdrawn']).optional(),
   stepIndex: wholeNumber(0).optional(),
   onHold: queryFlag.optional(),
   search: optionalText().describe('Part of the id'),
@@ -121,7 +123,7 @@ export function findSerials(store: Store, filter: z.output<typeof serialFilter>)
     (serial) =>
       (jobId === undefined || serial.jobId === jobId) &&
       (pathId === undefined || serial.pathId === pathId) &&
-      (status === undefined || serial.status === status) &&
+      (status === undefined || (serial.withdrawn ? 'withdrawn' : serial.status) === status) &&
       (stepIndex === undefined || serial.currentStepIndex === stepIndex) &&
       (onHold === undefined || onHold === (holdsOn(store.partOf(serial)) !== undefined)) &&
       containing(search, serial.id),

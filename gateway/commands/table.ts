@@ -38,6 +38,7 @@ import { stepCommands } from './steps.js';
 import { templateCommands } from './templates.js';
 import { traceQueries } from './trace.js';
 import { userCommands } from './users.js';
+import { withdrawalCommands } from './withdrawals.js';
 
 const table = {
   ...healthQueries,
@@ -59,6 +60,7 @@ const table = {
   ...serialCommands,
   ...serialQueries,
   ...exceptionCommands,
+  ...withdrawalCommands,
   ...certCommands,
   ...fileQueries,
   ...holdCommands,

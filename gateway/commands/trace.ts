@@ -70,7 +70,13 @@ export function touchOf({ action, metadata, changes }: AuditEntry, scansComplete
   return type === 'complete' ? 'refused' : undefined;
 }
 
-export const ENDS_ANY_WORK = ['serial_completed', 'serial_scrapped', 'serial_reworked', 'serial_force_completed'];
+export const ENDS_ANY_WORK = [
+  'serial_completed',
+  'serial_scrapped',
+  'serial_withdrawn',
+  'serial_reworked',
+  'serial_force_completed',
+];
 export const ENDS_ITS_STEP = [
   'serial_advanced',
   'deferred_step_completed',

@@ -30,10 +30,11 @@ const RecallPage = onDemand(async () => (await import('./quality/recall-page.js'
 const ConformityPage = onDemand(async () => (await import('./quality/conformity-page.js')).ConformityPage);
 const CalibrationPage = onDemand(async () => (await import('./quality/calibration-page.js')).CalibrationPage);
 const CarriersPage = onDemand(async () => (await import('./parts/carriers-page.js')).CarriersPage);
+const SetupPage = onDemand(async () => (await import('./setup/setup-page.js')).SetupPage);
 const StationsPage = onDemand(async () => (await import('./station/stations-page.js')).StationsPage);
 
 const SECTIONS: Section[] = [
-  ['Floor', 'floor', ['']],
+  ['Floor', 'floor', ['', 'setup']],
   ['Stations', 'scan', ['stations']],
   ['Jobs', 'jobs', ['jobs', 'templates', 'boms', 'users']],
   ['Parts', 'part', ['parts', 'carriers']],
@@ -52,6 +53,8 @@ function pageAt({ path: [section, id, view] }: Place): VNode {
       return id ? <StationPage id={id} /> : <StationsPage />;
     case 'jobs':
       return id ? <JobPage id={id} /> : <JobsPage />;
+    case 'setup':
+      return <SetupPage />;
     case 'templates':
       return <TemplatesPage />;
     case 'boms':

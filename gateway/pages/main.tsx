@@ -12,6 +12,7 @@ import './styles/floor.css';
 import './styles/plan.css';
 import './styles/reports.css';
 import './styles/quality.css';
+import './styles/setup.css';
 import './styles/print.css';
 
 render(<App />, document.body.appendChild(document.createElement('div')));

@@ -49,6 +49,7 @@ export class Serials implements Table {
   readonly #firstOutside: Statement<[string, string], string>;
   readonly #liveCarriers: Statement<[string], string>;
   readonly #exists: Statement<[string], number>;
+  readonly #unscrapped: Statement<[string, number], string>;
   readonly #insert: Statement<unknown[]>;
   readonly #update: Statement<[string, number, string, string | null, string, number, number, number]>;
   readonly #move: Statement<[string, number]>;
@@ -85,6 +86,9 @@ export class Serials implements Table {
         `SELECT json_group_array(id) FROM (SELECT id FROM cert_carriers JOIN serials ON n = serial_n
          WHERE cert_id = ? AND status != 'scrapped' ORDER BY serial_n)`,
       )
+      .pluck();
+    this.#unscrapped = db
+      .prepare<[string, number], string>("SELECT id FROM serials WHERE path_id = ? AND status != 'scrapped' LIMIT ?")
       .pluck();
     this.#insert = db.prepare(`INSERT INTO serials (${SERIAL_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#update = db.prepare(
@@ -229,6 +233,10 @@ export class Serials implements Table {
 
   onPath(pathId: string): Chunks<Serial> {
     return this.#chunks(0, (n) => this.#onPath.all(pathId, n));
+  }
+
+  unscrappedIds(pathId: string, limit: number): string[] {
+    return this.#unscrapped.all(pathId, limit);
   }
 
   carrying(certId: string): Chunks<Serial> {

@@ -73,6 +73,7 @@ export class Totals {
   }
 
   count(serial: Serial, amount: number): void {
+    if (serial.withdrawn) return;
     const counted = this.#aligned(serial.pathId, serial);
     this.#change(serial, (totals, sign) => tally(totals, counted, sign * amount));
   }
@@ -149,7 +150,8 @@ export class Totals {
       [string],
       { status: RowStatus; step: number; steps: string; revision: number; amount: number }
     >(
-      'SELECT status, step, steps, revision, count(*) AS amount FROM serials WHERE path_id = ? GROUP BY status, step, steps, revision',
+      `SELECT status, step, steps, revision, count(*) AS amount FROM serials
+       WHERE path_id = ? AND (status != 'scrapped' OR doc -> 'withdrawn' IS NULL) GROUP BY status, step, steps, revision`,
     );
     for (const pathId of db.prepare<[], string>('SELECT path_id FROM path_totals WHERE behind').pluck().all()) {
       const totals = noTotals();

@@ -86,6 +86,10 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
     await on(at, 'overrides', { serialIds: [serials[at]], stepId: mark, reason: 'Marked already' });
   await send('DELETE', `/api/serials/${serials[7]}/overrides/${mark}`);
 
+  const mistake = await post('/api/jobs', { name: 'Mistake', goalQuantity: 1 });
+  const itsPath = await post('/api/paths', { jobId: mistake.id, name: 'Main', goalQuantity: 1, steps });
+  await post('/api/serials', { jobId: mistake.id, pathId: itsPath.id, serialIds: ['MISTAKE-1'] });
+  await post(`/api/jobs/${mistake.id}/withdraw`, { reason: 'Typed twice', userId });
   await post('/api/stations', { id: 'polish', steps: ['Polish'] });
   await put('/api/stations/polish', { steps: ['Polish'], onScan: 'check' });
   await send('DELETE', `/api/stations/${(await post('/api/stations', { id: 'gone' })).id}`);

@@ -88,7 +88,10 @@ export function refuseLookalikes(names: { row: number; name?: string }[], column
 
 /** A sheet names jobs as people do, so this finds one by its id or its name. */
 export function jobFinder({ store }: Context): (name: string) => string[] {
-  const names = store.db.prepare<[], [string, string]>("SELECT id, doc ->> 'name' FROM jobs").raw().all();
+  const names = store.db
+    .prepare<[], [string, string]>("SELECT id, doc ->> 'name' FROM jobs WHERE doc -> 'withdrawn' IS NULL")
+    .raw()
+    .all();
   const byName = new Map(groupBy(names, ([, name]) => nameKey(name)).map((same) => [nameKey(same[0][1]), same]));
   return (name) => (store.jobs.find(name) ? [name] : (byName.get(nameKey(name)) ?? []).map(([id]) => id));
 }

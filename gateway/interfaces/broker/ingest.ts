@@ -43,7 +43,8 @@ export class Ingest {
       done(fault(REASON.notAuthorized, `its token does not allow publishing on ${packet.topic.slice(0, 200)}`));
       return;
     }
-    if (client && own === '') this.#services.cell.listening.overhear(packet.topic, packet.payload as Buffer);
+    if (client && own === '')
+      this.#services.cell.listening.overhear(packet.topic, packet.payload as Buffer, stationId !== undefined);
     if (stationId === undefined && command === undefined) {
       const reserved = this.#isReserved(packet.topic);
       if (packet.retain && !reserved) packet.retain = this.#mayRetain(packet);

@@ -42,7 +42,7 @@ export function PlcFields({ initial }: { initial: string }): VNode {
         <Field
           name="plcSource"
           label="Topic, serial port or HOST:PORT"
-          hint="Leave it empty to hear every topic of this gateway's broker."
+          hint="Leave it empty to hear every topic that no station has."
           onInput={setSource}
         />
         <Button icon="play" onClick={() => listening.start({ topic, line: ownLine })}>

@@ -36,7 +36,7 @@ export function RouteForm({ onMade }: { onMade(jobId: string): void }): VNode {
           <StepNameField
             key={at}
             at={`steps[${at}].`}
-            label={at === 0 ? 'Step 1' : `Step ${at + 1} (optional)`}
+            label={`Step ${at + 1}`}
             onInput={() => setRows(Math.max(rows, at + 2))}
           />
         ))}

@@ -3,14 +3,14 @@ import type { ComponentChildren, VNode } from 'preact';
 import type { Output } from '../api/client.js';
 import { useQuery } from '../api/query.js';
 import { may } from '../api/session.js';
-import { counted } from '../format.js';
+import { clock, counted } from '../format.js';
 import { UnservedSteps } from '../jobs/step-name.js';
 import { Sticker } from '../labels/labels-page.js';
 import { href, place, refine } from '../location.js';
 import { Devices } from '../station/state.js';
 import { Form } from '../ui/form.js';
 import { Icon } from '../ui/icon.js';
-import { Button, Card, Empty, Loaded, Page } from '../ui/layout.js';
+import { Button, Card, Empty, Loaded, Notice, Page } from '../ui/layout.js';
 import { RouteForm } from './route-form.js';
 import { StationFields, saveStation, settingsFor } from './station-form.js';
 
@@ -41,7 +41,7 @@ const Stage = ({ number, title, at, done, children }: StageProps): VNode => (
 function FirstLabels({ jobId, count }: { jobId: string; count: number }): VNode {
   const labels = useQuery('label.list', { jobId, limit: count }).data ?? [];
   return (
-    <div class="sheet first-labels">
+    <div class="sheet">
       {labels.map((label) => (
         <Sticker key={label.code} label={label} />
       ))}
@@ -66,10 +66,20 @@ const Labels = ({ job }: { job: Job }): VNode => (
 );
 
 function Scan({ job, stationId }: { job: Job; stationId: string }): VNode {
-  const devices = useQuery('station.get', { id: stationId }, { everyMs: 500 }).data?.devices ?? [];
+  const { devices = [], lastVerdict } = useQuery('station.get', { id: stationId }, { everyMs: 500 }).data ?? {};
   return (
     <>
       <p>Open the station's screen, and scan a part. Green means that it may go on.</p>
+      {devices.length > 0 && (
+        <div class="first-scan">
+          <FirstLabels jobId={job.id} count={1} />
+          <Notice tone={lastVerdict?.ok === false ? 'warn' : 'info'}>
+            {lastVerdict
+              ? `The last verdict, at ${clock(Date.parse(lastVerdict.at))}: ${lastVerdict.message}`
+              : 'Nothing printed yet? Scan this one. It counts, and its verdict shows here.'}
+          </Notice>
+        </div>
+      )}
       {devices.map(({ kind, error }) => error && <p key={kind}>{error}</p>)}
       <div class="actions">
         <Devices devices={devices} />

@@ -43,16 +43,18 @@ export function StationFields({ settings, isKept }: { settings: Keys; isKept?: b
         <Field half name="id" label="Station's name" initial={initial.id} hint="Letters, digits, dots and dashes." />
       )}
       <Field half name="onScan" label="A scan" options={ON_SCAN} initial={initial.onScan} />
-      <Field half name="otherStep" label={steps.length > 0 ? 'Another step (optional)' : 'Step done here'} />
-      {steps.length > 0 && (
-        <Choices
-          many
-          name="steps"
-          label="Steps done here"
-          options={steps.map((name) => [name, name])}
-          initial={initial.steps}
-        />
-      )}
+      <div class="station-steps">
+        {steps.length > 0 && (
+          <Choices
+            many
+            name="steps"
+            label="Steps done here"
+            options={steps.map((name) => [name, name])}
+            initial={initial.steps}
+          />
+        )}
+        <Field half name="otherStep" label={steps.length > 0 ? 'Another step (optional)' : 'Step done here'} />
+      </div>
       <ScannerFields initial={initial} />
       <PlcFields initial={initial.plc} />
       <details class="device" open={initial.more !== '' || undefined}>

@@ -63,11 +63,14 @@ export const unanswered = (why: (words: Catalogue) => string): Answer => ({
   text: (words) => [words.noVerdict, why(words)],
 });
 
-export const justScrapped = (serial: string): Sign => ({
+export const justScrapped = (serial: string, isWithdrawn: boolean): Sign => ({
   tone: 'bad',
   icon: 'cross',
   serial,
-  text: (words) => [words.verdicts.SERIAL_SCRAPPED, words.justScrapped],
+  text: (words) =>
+    isWithdrawn
+      ? [words.verdicts.WITHDRAWN, words.justWithdrawn]
+      : [words.verdicts.SERIAL_SCRAPPED, words.justScrapped],
 });
 
 export const justHeld = (serial: string, reason: string): Sign => ({

@@ -30,7 +30,7 @@ function useStillGood(sign: Sign | undefined): Sign | undefined {
   const serial = sign?.tone === 'good' ? sign.serial : undefined;
   const { data: part } = useQuery('serial.get', serial === undefined ? undefined : { id: serial }, LIVE);
   if (serial === undefined) return sign;
-  if (part?.status === 'scrapped') return justScrapped(serial);
+  if (part?.status === 'scrapped') return justScrapped(serial, part.withdrawn !== undefined);
   return part?.holds ? justHeld(serial, part.holds[0]?.reason ?? '') : sign;
 }
 

@@ -57,6 +57,7 @@ export const de: Catalogue = {
     CALIBRATION_DUE: 'Kalibrierung fällig',
     NOT_FINISHED: 'Nicht fertig',
     HANDED_OVER: 'Übergeben',
+    WITHDRAWN: 'Zurückgezogen',
   },
   advice: {
     READY: ({ step = '' }) => `Das Teil ist bereit für: ${step}`,
@@ -102,6 +103,7 @@ export const de: Catalogue = {
     STATION_DOWN: 'Eine andere Station nutzen oder warten, bis diese wieder läuft',
     CALIBRATION_DUE: 'Eine andere Station nutzen und die Schichtleitung rufen',
     NOT_FINISHED: 'Das Teil hat noch offene Schritte',
+    WITHDRAWN: 'Das Teil wurde irrtümlich angelegt und zurückgezogen. Legen Sie es beiseite und rufen Sie die Aufsicht',
     HANDED_OVER: 'Das Teil darf hier nicht bearbeitet werden: Es ist, oder ist vielleicht, bei einem anderen Gateway',
   },
   rail: {
@@ -127,6 +129,7 @@ export const de: Catalogue = {
   nextIsScrapped: (reason) => `Das nächste gescannte Teil wird verschrottet (${reason})`,
   nextGetsCertificate: 'Das nächste gescannte Teil erhält das Zeugnis',
   stationIsDown: 'Die Station steht',
+  justWithdrawn: 'Das Teil wurde soeben zurückgezogen',
   justScrapped: 'Das Teil wurde soeben verschrottet',
   justHeld: (reason) => `Das Teil wurde soeben gesperrt: ${reason}`,
   checking: 'Wird geprüft…',

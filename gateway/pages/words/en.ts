@@ -49,6 +49,7 @@ const verdicts: Record<VerdictCode, string> = {
   CALIBRATION_DUE: 'Calibration due',
   NOT_FINISHED: 'Not finished',
   HANDED_OVER: 'Handed over',
+  WITHDRAWN: 'Withdrawn',
 };
 
 export const en = {
@@ -71,6 +72,7 @@ export const en = {
   nextIsScrapped: (reason: string) => `The next part scanned will be scrapped (${reason})`,
   nextGetsCertificate: 'The next part scanned will get the certificate',
   stationIsDown: 'The station is down',
+  justWithdrawn: 'It has just been withdrawn',
   justScrapped: 'It has just been scrapped',
   justHeld: (reason: string) => `It has just been put on hold: ${reason}`,
   checking: 'Checking…',

@@ -57,6 +57,7 @@ export const es: Catalogue = {
     CALIBRATION_DUE: 'Calibración vencida',
     NOT_FINISHED: 'Sin terminar',
     HANDED_OVER: 'Transferida',
+    WITHDRAWN: 'Anulada',
   },
   advice: {
     READY: ({ step = '' }) => `La pieza está lista para: ${step}`,
@@ -102,6 +103,7 @@ export const es: Catalogue = {
     STATION_DOWN: 'Use otra estación o espere a que esta vuelva a funcionar',
     CALIBRATION_DUE: 'Use otra estación y avise a un supervisor',
     NOT_FINISHED: 'La pieza aún tiene pasos pendientes',
+    WITHDRAWN: 'La pieza se creó por error y fue anulada. Apártela y llame a un supervisor',
     HANDED_OVER: 'La pieza no se puede trabajar aquí: está o puede estar en otro gateway',
   },
   rail: {
@@ -127,6 +129,7 @@ export const es: Catalogue = {
   nextIsScrapped: (reason) => `La próxima pieza escaneada se desechará (${reason})`,
   nextGetsCertificate: 'La próxima pieza escaneada recibirá el certificado',
   stationIsDown: 'La estación está parada',
+  justWithdrawn: 'La pieza acaba de ser anulada',
   justScrapped: 'La pieza acaba de ser desechada',
   justHeld: (reason) => `La pieza acaba de ser retenida: ${reason}`,
   checking: 'Comprobando…',

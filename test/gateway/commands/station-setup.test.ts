@@ -209,11 +209,12 @@ describe('listening', () => {
   });
 
   test("shows a PLC's messages beside their reading, and proposes a mapping", async () => {
-    const gateway = await testGateway();
+    const gateway = await testGateway({ stations: [{ id: 'saw', plc: { topic: 'line1/saw' } }] });
     const plc = await gateway.mqtt();
     expect(await refusal(gateway.send('POST', '/api/devices/listening', { topic: 'a/#/b' }))).toMatch(/filter/);
     const { id } = await gateway.post('/api/devices/listening', { topic: '#' });
     await plc.publish('floorgate/cell/request/job.list', { requestId: 1 });
+    await plc.publish('line1/saw', {});
     await plc.publish('line1/press', { PartId: 'SN-7', Judge: 'NG', Force: 31.5 });
     const { proposal, heard: unmapped } = await heard(gateway, id, { as: 'plc' });
     expect(unmapped).toMatchObject([{ from: 'line1/press', ok: false }]);

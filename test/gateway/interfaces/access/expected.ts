@@ -40,6 +40,8 @@ export const ROUTES = [
   ['GET /api/steps/offered', 'step.offered', READERS],
   ['GET /api/steps/stations', 'step.stations', READERS],
   ['GET /api/steps/unserved', 'step.unserved', READERS],
+  ['POST /api/serials/withdraw', 'serial.withdraw', SUPERVISOR],
+  ['POST /api/jobs/:id/withdraw', 'job.withdraw', SUPERVISOR],
   ['POST /api/stations', 'station.create', SUPERVISOR],
   ['PUT /api/stations/:id', 'station.update', SUPERVISOR],
   ['DELETE /api/stations/:id', 'station.delete', SUPERVISOR],
