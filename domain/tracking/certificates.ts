@@ -4,6 +4,7 @@ import type { Stamp } from '../stamp.js';
 import type { Cert } from './catalogue.js';
 import { holdOnCert } from './holds.js';
 import { nameKey, type Step, stepAt } from './path.js';
+import { scrapped } from './refusals.js';
 import {
   type Attachment,
   attachmentsOf,
@@ -92,6 +93,7 @@ export function attachCert(
   stamp: Stamp,
   at?: Step,
 ): (Change & { attachment: Attachment }) | Refusal {
+  if (part.serial.withdrawn) return scrapped(part.serial);
   const { serial, path, facts } = part;
   const gone = notHere(part);
   if (gone) return gone;

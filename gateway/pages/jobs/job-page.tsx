@@ -6,6 +6,7 @@ import { may } from '../api/session.js';
 import { number, percent } from '../format.js';
 import { href } from '../location.js';
 import { useNames } from '../parts/entries.js';
+import { WithdrawJobButton, WithdrawnNotice } from '../parts/withdraw.js';
 import { openDialog } from '../ui/dialog.js';
 import { Badge, Button, Card, Empty, Figure, Loaded, Page } from '../ui/layout.js';
 import { Table } from '../ui/table.js';
@@ -134,15 +135,20 @@ export function JobPage({ id }: { id: string }): VNode {
       <Button icon="part" href={href(['parts'], { jobId: id })}>
         Parts
       </Button>
-      <Button icon="label" href={href(['labels'], { jobId: id })}>
-        Labels
-      </Button>
-      <Button icon="print" href={href(['conformity'], { jobId: id })}>
-        Conformity
-      </Button>
-      <Button icon="pen" needs="job.update" onClick={() => openDialog(<JobDialog job={job} />)}>
-        Edit job
-      </Button>
+      {!job.withdrawn && (
+        <>
+          <Button icon="label" href={href(['labels'], { jobId: id })}>
+            Labels
+          </Button>
+          <Button icon="print" href={href(['conformity'], { jobId: id })}>
+            Conformity
+          </Button>
+          <Button icon="pen" needs="job.update" onClick={() => openDialog(<JobDialog job={job} />)}>
+            Edit job
+          </Button>
+          <WithdrawJobButton job={job} />
+        </>
+      )}
     </>
   );
   const about = job?.dueDate ? (
@@ -154,7 +160,9 @@ export function JobPage({ id }: { id: string }): VNode {
   );
   return (
     <Page title={job?.name ?? 'Job'} about={about} back={href(['jobs'])} actions={actions}>
-      <Loaded answer={answer}>{(found) => <Contents job={found} />}</Loaded>
+      <Loaded answer={answer}>
+        {(found) => (found.withdrawn ? <WithdrawnNotice {...found.withdrawn} /> : <Contents job={found} />)}
+      </Loaded>
     </Page>
   );
 }

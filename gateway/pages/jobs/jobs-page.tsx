@@ -12,7 +12,7 @@ import { Due, JobProgress } from './progress.js';
 import { JobsSection } from './section.js';
 
 export function JobsPage(): VNode {
-  const { search } = place.value.params;
+  const { search, withdrawn } = place.value.params;
   const actions = (
     <>
       <ImportButton kind="jobs" />
@@ -26,9 +26,21 @@ export function JobsPage(): VNode {
       <Card>
         <div class="filters">
           <Filter name="search" label="Search" />
+          <Filter
+            name="withdrawn"
+            label="Show"
+            options={[
+              ['', 'Jobs'],
+              ['true', 'Withdrawn'],
+            ]}
+          />
         </div>
         <PagedTable
-          answer={useQuery('job.list', { search, withProgress: true, ...paging() }, LIVE)}
+          answer={useQuery(
+            'job.list',
+            { search, withdrawn: withdrawn === 'true', withProgress: true, ...paging() },
+            LIVE,
+          )}
           columns={[
             ['Job', ({ id, name }) => <a href={href(['jobs', id])}>{name}</a>],
             ['Due', (job) => <Due job={job} progress={job.progress} />, 'tight'],
@@ -37,8 +49,10 @@ export function JobsPage(): VNode {
             ['Scrapped', ({ progress }) => number(progress?.scrappedSerials ?? 0), 'number'],
           ]}
           empty={
-            <Empty icon="jobs" title={search ? 'No job matches' : 'No jobs yet'}>
-              {!search && 'A job is an order for a quantity of one part. Press New job, or import a spreadsheet.'}
+            <Empty icon="jobs" title={search || withdrawn ? 'No job matches' : 'No jobs yet'}>
+              {!search &&
+                !withdrawn &&
+                'A job is an order for a quantity of one part. Press New job, or import a spreadsheet.'}
             </Empty>
           }
         />

@@ -10,14 +10,15 @@ const TYPING_PAUSE_MS = 300;
 const STEPS_NAMED = 3;
 
 interface StepNameProps {
-  /** The start of the step's field names, such as `steps[0].`. Its location and gateway are read from beside it. */
+  /** The start of the step's field names, such as `steps[0].`. Its location is read from beside it. */
   at: string;
+  gateway?: string;
   label?: string;
   initial?: string;
   onInput?(name: string): void;
 }
 
-export function StepNameField({ at, label = 'Step name', initial, onInput }: StepNameProps): VNode {
+export function StepNameField({ at, gateway, label = 'Step name', initial, onInput }: StepNameProps): VNode {
   const listId = useId();
   const element = useRef<HTMLDivElement>(null);
   const [step, setStep] = useState<{ name: string; location?: string; gateway?: string }>();
@@ -26,7 +27,7 @@ export function StepNameField({ at, label = 'Step name', initial, onInput }: Ste
     if (!form) return;
     const read = (): void => {
       const values = new Values(form);
-      const [name, location, gateway] = ['name', 'location', 'gateway'].map((key) => values.optional(at + key));
+      const [name, location] = ['name', 'location'].map((key) => values.optional(at + key));
       setStep(name === undefined ? undefined : { name, location, gateway });
     };
     let timer = window.setTimeout(read);
@@ -39,7 +40,7 @@ export function StepNameField({ at, label = 'Step name', initial, onInput }: Ste
       clearTimeout(timer);
       for (const kind of ['input', 'click']) form.removeEventListener(kind, readSoon);
     };
-  }, [at]);
+  }, [at, gateway]);
   const offered = useQuery('step.offered', {}).data;
   const hasStations = offered !== undefined && offered.steps.length + offered.locations.length > 0;
   const done = useQuery('step.stations', hasStations ? step : undefined).data;

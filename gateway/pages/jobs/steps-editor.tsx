@@ -6,6 +6,7 @@ import { Field, type Option, type Values } from '../ui/form.js';
 import { Button } from '../ui/layout.js';
 import { RULE_FORMS, type RuleForm } from './rule-forms.js';
 import { DEPENDENCIES } from './rule-words.js';
+import { StepNameField } from './step-name.js';
 
 export type StepInput = Input<'path.create'>['steps'][number];
 
@@ -78,7 +79,7 @@ function StepFields({ at, row: { key, step }, rows, stored }: StepProps): VNode 
       <input type="hidden" name="step" value={JSON.stringify(step)} />
       <input type="hidden" name="stepKey" value={key} />
       <div class="step-fields">
-        <Field name={`${at}name`} label="Step name" initial={step.name} />
+        <StepNameField at={at} gateway={step.gateway} initial={step.name} />
         <Field name={`${at}location`} label="Location" initial={step.location} />
         <Field name={`${at}standardSeconds`} label="Seconds" type="number" initial={step.standardSeconds} />
         <Field name={`${at}tool`} label="Tool" initial={step.tool} />

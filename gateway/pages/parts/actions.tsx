@@ -8,6 +8,7 @@ import { Choices, Field } from '../ui/form.js';
 import { Button } from '../ui/layout.js';
 import { ask } from './ask.js';
 import { addNote, ScrapFields, scrap } from './scrap-and-note.js';
+import { WithdrawPartButton } from './withdraw.js';
 
 export type PartRecord = Output<'serial.record'>;
 
@@ -145,6 +146,7 @@ export function PartActions({ record }: { record: PartRecord }): VNode {
           </Button>
         </>
       )}
+      {status === 'in_progress' && record.serial.currentStepIndex === 0 && <WithdrawPartButton id={id} />}
     </div>
   );
 }

@@ -12,6 +12,8 @@ const WORDING: Partial<Record<AuditEntry['action'], [string, Tone]>> = {
   step_started: ['Step started', 'info'],
   step_failed: ['Step failed', 'bad'],
   event_refused: ['Refused', 'bad'],
+  serial_withdrawn: ['Withdrawn', 'warn'],
+  job_withdrawn: ['Job withdrawn', 'warn'],
   serial_scrapped: ['Scrapped', 'bad'],
   cert_revoked: ['Certificate revoked', 'bad'],
   cert_created: ['Certificate created', 'plain'],

@@ -14,6 +14,7 @@ import { PartFinder } from './parts-page.js';
 import { ReleaseButton } from './release-button.js';
 import { PartLink, PartStatus } from './status.js';
 import { StepActions } from './step-actions.js';
+import { WithdrawnNotice } from './withdraw.js';
 
 const HISTORY_SHOWN = 50;
 const STEP_TONES: Record<string, Tone> = { completed: 'good', in_progress: 'info', deferred: 'warn', waived: 'warn' };
@@ -162,6 +163,7 @@ export function PartPage({ id }: { id: string }): VNode {
       <Loaded answer={answer}>
         {(record) => (
           <>
+            {record.serial.withdrawn && <WithdrawnNotice {...record.serial.withdrawn} />}
             {record.serial.holds?.map((hold) => (
               <Notice key={hold.id} tone="warn">
                 <p>

@@ -14,6 +14,7 @@ const SHOWN: Record<string, Input<'serial.list'>> = {
   held: { onHold: true },
   completed: { status: 'completed' },
   scrapped: { status: 'scrapped' },
+  withdrawn: { status: 'withdrawn' },
 };
 
 /** Opens the part that a code names. Any other text becomes a search. */
@@ -66,6 +67,7 @@ export function PartsPage(): VNode {
               ['held', 'On hold'],
               ['completed', 'Completed'],
               ['scrapped', 'Scrapped'],
+              ['withdrawn', 'Withdrawn'],
             ]}
           />
           {scope && (

@@ -78,6 +78,9 @@ export function RecordSheet({ record, nameOf = (id) => id, reasons = [], facts, 
           'Built into': serial.parentId && <PartLink id={serial.parentId} />,
           Shipped: serial.shipped && joined(timestamp(serial.shipped.at), serial.shipped.shipment),
           Created: timestamp(serial.createdAt),
+          Withdrawn:
+            serial.withdrawn &&
+            joined(serial.withdrawn.reason, nameOf(serial.withdrawn.by), timestamp(serial.withdrawn.at)),
           Scrapped:
             serial.scrapReason &&
             joined(

@@ -8,10 +8,12 @@ interface Standing {
   status: string;
   onHold?: boolean;
   forceCompleted?: boolean;
+  withdrawn?: object | boolean;
   handedTo?: string;
 }
 
-export function PartStatus({ status, onHold, forceCompleted, handedTo }: Standing): VNode {
+export function PartStatus({ status, onHold, forceCompleted, handedTo, withdrawn }: Standing): VNode {
+  if (withdrawn) return <Badge>Withdrawn</Badge>;
   if (status === 'scrapped') return <Badge tone="bad">Scrapped</Badge>;
   if (handedTo) return <Badge>{onHold ? `Left for ${handedTo}, on hold` : `Left for ${handedTo}`}</Badge>;
   if (onHold) return <Badge tone="warn">{status === 'completed' ? 'Completed, on hold' : 'On hold'}</Badge>;

@@ -14,6 +14,8 @@ const refusal = async (answer) => {
   return `${status} ${body.code}: ${body.message}`;
 };
 const ids = async (gateway) => (await gateway.get('/api/stations')).map(({ id, source }) => `${id} ${source}`);
+const setAside = async (gateway) =>
+  (await gateway.get('/api/health')).warnings.filter((line) => line.startsWith('Station'));
 const connected = (gateway, id) =>
   expect.poll(async () => (await gateway.get(`/api/stations/${id}`)).devices[0]?.connected).toBe(true);
 
@@ -113,14 +115,14 @@ describe('a station that is added through the API', () => {
     await gateway.post('/api/stations', { id: 'press', plc: { topic: 'line/press' } });
     const again = await gateway.restart({ stations: [{ id: 'saw' }, { id: 'other', plc: { topic: 'line/press' } }] });
     expect(await ids(again)).toEqual(['saw file', 'other file']);
-    expect((await again.get('/api/health')).warnings).toEqual([
+    expect(await setAside(again)).toEqual([
       'Station saw is set aside: the configuration file has a station of that id',
       'Station press is set aside: plc.topic: is already a topic of station "other"',
     ]);
     await again.send('DELETE', '/api/stations/saw');
     expect(await ids(again)).toEqual(['saw file', 'other file']);
     await again.services.cell.reconfigure([]);
-    expect([await ids(again), (await again.get('/api/health')).warnings]).toEqual([['press api'], []]);
+    expect([await ids(again), await setAside(again)]).toEqual([['press api'], []]);
   });
 
   test('keeps its password out of the log and the answers, and sends it to no other address', async () => {
