@@ -46,8 +46,11 @@ export function stepAt(path: Path, index: number): Step {
 /** A step and its place, as an operator is told them. */
 export const whereTo = (step: Step): string => (step.location ? `${step.name}, ${step.location}` : step.name);
 
+const TIDY_ASCII = /^[!-~]+(?: [!-~]+)*$/;
+
 /** Names and locations match whatever their letter case and spaces. */
-export const nameKey = (name: string): string => name.trim().toLowerCase().normalize().replaceAll(/\s+/g, ' ');
+export const nameKey = (name: string): string =>
+  TIDY_ASCII.test(name) ? name.toLowerCase() : name.trim().toLowerCase().normalize().replaceAll(/\s+/g, ' ');
 
 /** The step that a rule of `step` names: the nearest before it. */
 export const earlierStep = <T extends StepPlan>(steps: readonly T[], step: StepPlan, name: string): T | undefined =>

@@ -136,8 +136,25 @@ export class Repeats implements Table {
     return row?.n === n ? remembered(row.kept) : undefined;
   }
 
-  keep(fingerprint: number, { verdict: { ok, codeNumber, ...verdict }, scannedMs, stepId, holdIds }: Remembered): void {
-    const kept = Object.assign(verdict, { scannedMs, stepId, holdIds });
+  keep(fingerprint: number, { verdict, scannedMs, stepId, holdIds }: Remembered): void {
+    const { station, eventId, code, message, serial, step, nextStep, violations, blockedBy, failed, seq } = verdict;
+    // Spelt out, as taking the rest of an object is slow.
+    const kept: Kept & Record<Exclude<keyof Kept, 'repeat'>, unknown> = {
+      station,
+      eventId,
+      code,
+      message,
+      serial,
+      step,
+      nextStep,
+      violations,
+      blockedBy,
+      failed,
+      seq,
+      scannedMs,
+      stepId,
+      holdIds,
+    };
     this.#ground.audit.note({ of: 'repeats', id: String(fingerprint), put: kept });
     this.#add(fingerprint, kept);
   }
