@@ -72,6 +72,10 @@ export async function prune(
   if (throughSeq >= Math.max(store.audit.firstSeq, store.meta.number(SNAPSHOT_SEQ))) {
     await appendSnapshot(store, clock, signal);
   }
+  // Rows that are written late must not lose the entries that they would be worked out from.
+  const { late } = store.serials;
+  while (late.savedSeq < throughSeq) await store.writer.submit(() => late.save(CHUNK_ROWS), prune);
+  if (throughSeq >= store.audit.firstSeq) await store.writer.submit(() => store.repeats.save(), prune);
   let removed = 0;
   while (store.audit.firstSeq <= throughSeq && !signal.aborted) {
     const count = await store.writer.submit(() => removeSome(store, throughSeq), prune);

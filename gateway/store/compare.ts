@@ -3,7 +3,9 @@ import type { Database } from 'better-sqlite3';
 import { canonicalJson } from '../../domain/audit/canonical.js';
 import type { PathTotals } from '../../domain/tracking/totals.js';
 import { CHUNK_ROWS } from './chunks.js';
+import { readLateRows } from './late-rows.js';
 import { MAX_REPLIES, REPLY_NOT_KEPT } from './replies.js';
+import { SERIAL_COLUMNS } from './serial-rows.js';
 import type { Store } from './store.js';
 import type { Table } from './table.js';
 
@@ -68,13 +70,22 @@ function selectAll(db: Database, table: string): { sql: string; key: string[] } 
   return { sql: `SELECT ${values.join()} FROM ${table} ORDER BY ${key.join() || 'n'}`, key };
 }
 
+function withLateRows(db: Database): (row?: Fields) => Fields | undefined {
+  const [late, columns] = [readLateRows(db), SERIAL_COLUMNS.split(', ')];
+  return (row) => {
+    const values = late.get(row?.id as string);
+    return values ? Object.fromEntries(columns.map((name, at) => [name, values[at]]).slice(1)) : row;
+  };
+}
+
 function compareRows(table: string, stored: Database, replayed: Database): StateFlaw | undefined {
   const { sql, key } = selectAll(replayed, table);
   const keyOf = (row: Fields, between: string): string => key.map((name) => row[name] ?? '').join(between);
+  const current = table === 'serials' ? withLateRows(stored) : (row?: Fields) => row;
   const [ours, logs] = [stored.prepare<[], Fields>(sql).iterate(), replayed.prepare<[], Fields>(sql).iterate()];
   try {
     for (;;) {
-      const [is, was] = [ours.next().value as Fields | undefined, logs.next().value as Fields | undefined];
+      const [is, was] = [current(ours.next().value as Fields | undefined), logs.next().value as Fields | undefined];
       if (!is || !was) return (is ?? was) && flawIn(table, keyOf((is ?? was) as Fields, ' '), is, was);
       const [isKey, wasKey] = [keyOf(is, '\0'), keyOf(was, '\0')];
       if (isKey !== wasKey) {

@@ -78,6 +78,7 @@ export const MIGRATIONS: readonly string[] = [
   -- Entries of format 1 do not say enough to be replayed. The store finishes the upgrade as it opens: see upgrade.ts.
   INSERT INTO meta SELECT 'upgradeDue', 1 WHERE EXISTS (SELECT 1 FROM audit);
   INSERT INTO meta SELECT 'repeatsSeq', coalesce(max(seq), 0) FROM audit;
+  INSERT INTO meta SELECT 'serialsSeq', coalesce(max(seq), 0) FROM audit;
   `,
 ];
 

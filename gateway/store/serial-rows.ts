@@ -94,3 +94,9 @@ export function fromRow(row: SerialRow): Serial {
   };
   return doc === null ? serial : Object.assign(serial, JSON.parse(doc));
 }
+
+export function rowOf(n: number, serial: Serial, lastSeq: number): SerialRow {
+  const { id, jobId, pathId, currentStepIndex, createdAt, updatedAt, revision } = serial;
+  const [status, letters, doc] = [rowStatusOf(serial), lettersOf(serial), docOf(serial)];
+  return [n, id, jobId, pathId, status, currentStepIndex, letters, doc, createdAt, updatedAt, lastSeq, revision];
+}

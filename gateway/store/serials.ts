@@ -1,6 +1,6 @@
 import type { Statement } from 'better-sqlite3';
 import type { Draft } from '../../domain/audit/entry.js';
-import { changed, differenceOf } from '../../domain/audit/fold.js';
+import { changed, type Difference, differenceOf } from '../../domain/audit/fold.js';
 import { notFound } from '../../domain/refusal.js';
 import { nameKey } from '../../domain/tracking/path.js';
 import { followed } from '../../domain/tracking/revisions.js';
@@ -8,11 +8,13 @@ import type { Change, Serial } from '../../domain/tracking/serial.js';
 import { refuse } from '../base/refused.js';
 import type { AuditLog, Author } from './audit-log.js';
 import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
+import { isPlainMove, LateRows } from './late-rows.js';
 import type { Paths } from './paths.js';
 import {
   docOf,
   fromRow,
   lettersOf,
+  rowOf,
   rowStatusOf,
   SERIAL_COLUMNS,
   type SerialRow,
@@ -34,6 +36,7 @@ const tagsOf = ({ lots = [], components = [], shipped }: Serial): string[] => [
 
 /** Serials change only together with their audit entries and their path's totals. */
 export class Serials implements Table {
+  readonly late: LateRows;
   readonly #audit: AuditLog;
   readonly #writer: Writer;
   readonly #users = new Set<(id: string) => void>();
@@ -51,14 +54,13 @@ export class Serials implements Table {
   readonly #exists: Statement<[string], number>;
   readonly #unscrapped: Statement<[string, number], string>;
   readonly #insert: Statement<unknown[]>;
-  readonly #update: Statement<[string, number, string, string | null, string, number, number, number]>;
   readonly #move: Statement<[string, number]>;
-  readonly #link: Statement<[number, number]>;
   readonly #carry: Statement<[string, number]>;
   readonly #tag: Statement<[string, number]>;
   readonly #untag: Statement<[string, number]>;
 
-  constructor({ db, audit, tables, writer }: Ground, paths: Paths, totals: Totals) {
+  constructor(ground: Ground, paths: Paths, totals: Totals) {
+    const { db, audit, tables, writer } = ground;
     tables.set('serials', this);
     this.#audit = audit;
     this.#writer = writer;
@@ -91,14 +93,12 @@ export class Serials implements Table {
       .prepare<[string, number], string>("SELECT id FROM serials WHERE path_id = ? AND status != 'scrapped' LIMIT ?")
       .pluck();
     this.#insert = db.prepare(`INSERT INTO serials (${SERIAL_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
-    this.#update = db.prepare(
-      'UPDATE serials SET status = ?, step = ?, steps = ?, doc = ?, updated_at = ?, last_seq = ?, revision = ? WHERE n = ?',
-    );
     this.#move = db.prepare('UPDATE serials SET path_id = ? WHERE n = ?');
-    this.#link = db.prepare('UPDATE serials SET last_seq = ? WHERE n = ?');
     this.#carry = db.prepare('INSERT OR IGNORE INTO cert_carriers VALUES (?, ?)');
     this.#tag = db.prepare('INSERT OR IGNORE INTO serial_tags VALUES (?, ?)');
     this.#untag = db.prepare('DELETE FROM serial_tags WHERE tag = ? AND serial_n = ?');
+    this.late = new LateRows(ground);
+    for (const [id, row] of this.late.all) totals.amend(fromRow(this.#byId.get(id) as SerialRow), fromRow(row));
   }
 
   /** Calls back before a transaction looks up a serial by its id. Returns the way to stop listening. */
@@ -109,8 +109,8 @@ export class Serials implements Table {
 
   find(id: string): StoredSerial | undefined {
     if (this.#writer.isWorking) for (const listener of this.#users) listener(id);
-    const row = this.#byId.get(id);
-    return row && this.fromRow(row);
+    const row = this.#row(id);
+    return row && this.#stored(row);
   }
 
   /** Refuses with 404 if there is none. The documented routes differ in what they call a serial. */
@@ -140,13 +140,16 @@ export class Serials implements Table {
     return JSON.parse(this.#liveCarriers.get(certId) as string);
   }
 
-  fromRow = (row: SerialRow): StoredSerial => {
+  /** For a row as the table has it. */
+  fromRow = (row: SerialRow): StoredSerial => this.#stored(this.#current(row));
+
+  #stored(row: SerialRow): StoredSerial {
     const written = fromRow(row);
     const path = written.status === 'in_progress' ? this.#paths.get(written.pathId) : undefined;
     const isBehind = path && path.revision !== written.revision;
     const serial = isBehind ? followed(written, this.#paths.at(path.id, written.revision), path) : written;
     return { n: row[0], lastSeq: row[10], written, serial };
-  };
+  }
 
   /** Stores serials that differ only in their ids, which the newest entry lists. Their history begins at `seq`. */
   create(like: Omit<Serial, 'id'>, ids: readonly string[], seq: number): void {
@@ -174,11 +177,11 @@ export class Serials implements Table {
     const after = sentBack ? { ...serial, sentBackSeq: seq } : serial;
     const difference = after === stored.serial ? undefined : differenceOf(stored.written, after);
     if (!difference) {
-      this.#link.run(seq, stored.n);
+      this.late.write(rowOf(stored.n, stored.written, seq));
       return seq;
     }
     this.#audit.note({ of: 'serials', ...difference });
-    this.#rewrite(stored.n, stored.written, changed(stored.written, difference) as Serial, seq);
+    this.#rewrite(stored.n, stored.written, changed(stored.written, difference) as Serial, seq, difference);
     for (const { pathId = serial.pathId, stepId, fromStepId } of entries) {
       this.#paths.markReached(pathId, stepId ?? fromStepId);
     }
@@ -194,20 +197,20 @@ export class Serials implements Table {
 
   /** For an entry that is replayed. Returns the entry about the serial that came before it. */
   link(id: string, seq: number): number | null {
-    const row = this.#byId.get(id);
-    if (row) this.#link.run(seq, row[0]);
+    const row = this.#row(id);
+    if (row) this.late.write(row.with(10, seq) as SerialRow);
     return row?.[10] ?? null;
   }
 
   read(id: string): Serial | undefined {
-    const row = this.#byId.get(id);
+    const row = this.#row(id);
     return row && fromRow(row);
   }
 
   /** A snapshot's record says which entry was its last. Serials are never removed. */
   write(id: string, record: object | undefined, seq: number): void {
     const { lastSeq = seq, ...serial } = record as Serial & { lastSeq?: number };
-    const row = this.#byId.get(id);
+    const row = this.#row(id);
     if (row) {
       this.#rewrite(row[0], fromRow(row), serial, lastSeq);
       return;
@@ -220,6 +223,7 @@ export class Serials implements Table {
     return this.#all
       .all(beyond)
       .slice(0, limit)
+      .map((row) => this.#current(row))
       .map((row) => ({ n: row[0], id: row[1], record: { ...fromRow(row), lastSeq: row[10] } }));
   }
 
@@ -270,10 +274,19 @@ export class Serials implements Table {
     return Number(this.#insert.run(row).lastInsertRowid);
   }
 
-  #rewrite(n: number, before: Serial, after: Serial, seq: number): void {
-    const { currentStepIndex, updatedAt, revision } = after;
-    const status = rowStatusOf(after);
-    this.#update.run(status, currentStepIndex, lettersOf(after), docOf(after), updatedAt, seq, revision, n);
+  #row(id: string): SerialRow | undefined {
+    return this.late.all.get(id) ?? this.#byId.get(id);
+  }
+
+  #current(row: SerialRow): SerialRow {
+    return this.late.all.get(row[1]) ?? row;
+  }
+
+  /** `logged` is the change as the newest entry has it. */
+  #rewrite(n: number, before: Serial, after: Serial, seq: number, logged?: Difference): void {
+    const row = rowOf(n, after, seq);
+    if (logged && isPlainMove(logged, row)) this.late.defer(row);
+    else this.late.write(row);
     if (after.pathId !== before.pathId) this.#move.run(after.pathId, n);
     this.#index(n, before, after);
     this.#totals.recount(before, after);

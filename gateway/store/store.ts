@@ -29,7 +29,7 @@ import { Serials } from './serials.js';
 import { Staged } from './staged.js';
 import type { Table } from './table.js';
 import { Totals } from './totals.js';
-import { Writer } from './writer.js';
+import { StorageFailed, Writer } from './writer.js';
 
 /** Everything on disk. Read at any time; write only inside `writer.submit`. */
 export class Store {
@@ -204,8 +204,20 @@ export class Store {
 
   close(): void {
     this.writer.close();
+    if (this.#unlock) this.#saveLateRows();
     this.db.close();
     this.#unlock?.();
+  }
+
+  /** So that the tables of a stopped gateway say all, to any program. */
+  #saveLateRows(): void {
+    const { late } = this.serials;
+    try {
+      while (this.db.open && late.all.size > 0) this.writer.now(() => late.save(late.all.size));
+    } catch (error) {
+      // They are in the log.
+      if (!(error instanceof StorageFailed)) throw error;
+    }
   }
 
   #table(kind: string): Table {

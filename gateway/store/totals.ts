@@ -86,6 +86,13 @@ export class Totals {
     this.count(after, 1);
   }
 
+  /** As the store opens: a serial was counted by a row that is out of date. */
+  amend(row: Serial, serial: Serial): void {
+    if (!this.#behind.has(serial.pathId)) return;
+    tally(this.of(serial.pathId), this.#aligned(serial.pathId, row), -1);
+    tally(this.of(serial.pathId), this.#aligned(serial.pathId, serial), 1);
+  }
+
   #aligned(pathId: string, serial: Counted): Counted {
     const path = this.#paths.get(pathId);
     if (path.revision === serial.revision) return serial;

@@ -31,7 +31,7 @@ const nothingYet = (): Verification => ({ ok: false, entries: 0, firstSeq: 1, he
 /** A chain with its tail cut is still a chain, but other rows remember how far it went. */
 function furthestKnownSeq(db: Database, meta: Meta): number {
   const bySerials = db.prepare<[], number | null>('SELECT max(last_seq) FROM serials').pluck().get() ?? 0;
-  return Math.max(bySerials, meta.number('uplinkCursor'));
+  return Math.max(bySerials, meta.number('uplinkCursor'), meta.number('repeatsSeq'));
 }
 
 /** Keeps `result` up to date as it goes, so that it stands if the file turns out unreadable. */
