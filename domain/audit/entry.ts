@@ -73,7 +73,6 @@ export const AUDIT_ACTIONS = [
   'job_withdrawn',
   'state_snapshot',
   'batch_started',
-  'batch_continued',
   'batch_finished',
   'config_changed',
   'gateway_recovered',

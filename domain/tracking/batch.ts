@@ -7,6 +7,7 @@ import { attachCert } from './certificates.js';
 import { covers, placeHold, type Release } from './holds.js';
 import { createOverride } from './overrides.js';
 import type { Change, Part, Serial } from './serial.js';
+import { notHere } from './travel.js';
 import { release } from './waivers.js';
 import { withdraw } from './withdrawal.js';
 
@@ -18,15 +19,14 @@ export type PartWork =
   | { op: 'withdraw'; reason: string }
   | { op: 'override'; stepId: string; reason: string };
 
-export type Work =
-  PartWork | { op: 'create'; like: Omit<Serial, 'id'>; createdSeq: number; cert?: Cert } | { op: 'import' };
+export type Work = PartWork | { op: 'create'; like: Omit<Serial, 'id'>; cert?: Cert } | { op: 'import' };
 
 export interface Batch {
   id: string;
   /** The entry that decided it. A part with a later entry has had its turn. */
   seq: number;
   work: Work;
-  /** Absent where they are all those of the work's hold. */
+  /** Absent where they are all those of the work's hold, or of the entry that created them. */
   serialIds?: string[];
   by: Omit<Stamp, 'newId'> & { credential?: string };
 }
@@ -36,9 +36,9 @@ export const idWithin = (batchId: string, place: number, prefix: string): string
   `${prefix}${batchId.slice(batchId.indexOf('_'))}${place.toString(36)}`;
 
 export function worked(part: Part, work: PartWork, stamp: Stamp): Change | Refusal {
-  if (work.op === 'attach') return attachCert(part, work.cert, stamp);
-  if (work.op === 'withdraw') return withdraw(part, work.reason, stamp);
-  if (work.op === 'override') return createOverride(part, work, stamp);
+  if (work.op === 'attach') return notHere(part) ?? attachCert(part, work.cert, stamp);
+  if (work.op === 'withdraw') return notHere(part) ?? withdraw(part, work.reason, stamp);
+  if (work.op === 'override') return notHere(part) ?? createOverride(part, work, stamp);
   const { hold } = work;
   if (work.op === 'hold') return placeHold(part.serial, hold, stamp);
   const isHeld = hold.standing ? covers(hold, part) : part.serial.holds?.some(({ id }) => id === hold.id);

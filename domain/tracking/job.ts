@@ -40,8 +40,8 @@ export type Progress = z.output<typeof progressSchema>;
 
 type Counted = 'completed' | 'inProgress' | 'scrapped' | 'handedOver';
 
-export function progressOf(job: Job, paths: readonly Record<Counted, number>[]): Progress {
-  const sum = (key: Counted): number => paths.reduce((total, path) => total + path[key], 0);
+export function progressOf(job: Job, paths: readonly Partial<Record<Counted, number>>[]): Progress {
+  const sum = (key: Counted): number => paths.reduce((total, path) => total + (path[key] ?? 0), 0);
   const totalSerials = sum('completed') + sum('inProgress') + sum('scrapped') + sum('handedOver');
   return {
     jobId: job.id,

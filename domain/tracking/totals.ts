@@ -8,7 +8,7 @@ export interface PathTotals {
   completed: number;
   scrapped: number;
   /** They left for another gateway before they had ended. */
-  handedOver: number;
+  handedOver?: number;
   /** By step position in the path as it is now: the serials in progress that stand there, and those that have completed it. */
   standing: number[];
   done: number[];
@@ -18,7 +18,6 @@ export const noTotals = (): PathTotals => ({
   inProgress: 0,
   completed: 0,
   scrapped: 0,
-  handedOver: 0,
   standing: [],
   done: [],
 });
@@ -36,7 +35,7 @@ export function tally(
 ): void {
   const underWay = serial.handedTo === undefined ? 'inProgress' : 'handedOver';
   const counted = serial.status === 'in_progress' ? underWay : serial.status;
-  totals[counted] += amount;
+  totals[counted] = (totals[counted] ?? 0) + amount;
   if (counted === 'inProgress') add(totals.standing, serial.currentStepIndex, amount);
   for (let index = 0; index < serial.steps.length; index++) {
     if (serial.steps[index] === 'completed') add(totals.done, index, amount);

@@ -3,16 +3,28 @@
 
 import { Refusal } from '../../domain/refusal.js';
 import { type Batch, idWithin, type PartWork, type Work, worked } from '../../domain/tracking/batch.js';
+import { newId } from '../base/ids.js';
 import type { Log } from '../base/log.js';
+import { CREATING } from '../store/meta.js';
 import type { Store } from '../store/store.js';
 import type { Act } from './act.js';
 import { storeChange } from './changes.js';
+import { sendOn } from './hand-over.js';
 
 /** More parts or rows than this make a batch. */
 export const MOST_AT_ONCE = 200;
 export const SLICE_MS = 2;
-const CREATED_PER_SLICE = { bare: 200, withCert: 25 };
+const CREATED_TOGETHER = 20;
 const RETRY_MS = 1000;
+
+type Creation = Work & { op: 'create' };
+
+const authorOf = ({ now, userId, clockTrusted, credential }: Act): Batch['by'] => ({
+  now,
+  userId,
+  clockTrusted,
+  credential,
+});
 
 interface Pending {
   batch: Batch;
@@ -41,8 +53,8 @@ export class Batches {
     this.#cell = cell;
     this.#log = log;
     this.#runStaged = runStaged;
-    const batch = store.batches.rows(0, 1)[0]?.record;
-    if (batch) this.#pending = { batch, serialIds: batch.serialIds ?? this.#heldBy(batch.work), next: 0 };
+    const batch: Batch | null = store.batches.rows(0, 1)[0]?.record ?? JSON.parse(store.meta.text(CREATING) ?? 'null');
+    if (batch) this.#pending = { batch, serialIds: batch.serialIds ?? this.#listedFor(batch), next: 0 };
     store.serials.onUse((id) => this.#settle(id));
     this.#goOn();
   }
@@ -52,15 +64,21 @@ export class Batches {
   }
 
   /** Inside a transaction, while none is pending. `areHeld` says that the parts are all those of the work's hold. */
-  begin(act: Act, id: string, work: Work, serialIds: string[], areHeld = false): void {
-    const { audit, batches, writer } = this.#store;
-    const { now, userId, clockTrusted, credential } = act;
+  begin(act: Act, id: string, work: PartWork | { op: 'import' }, serialIds: string[], areHeld = false): void {
+    const { audit, batches } = this.#store;
     const entry = { action: 'batch_started', metadata: { batchId: id, op: work.op } } as const;
     const seq = audit.append({ ...entry, batchQuantity: serialIds.length || undefined }, act);
-    const by = { now, userId, clockTrusted, credential };
-    const batch = batches.put({ id, seq, work, serialIds: areHeld ? undefined : serialIds, by });
-    this.#become({ batch, serialIds, next: 0 });
-    writer.afterCommit(() => this.#goOn());
+    this.#start(
+      batches.put({ id, seq, work, serialIds: areHeld ? undefined : serialIds, by: authorOf(act) }),
+      serialIds,
+    );
+  }
+
+  /** As `begin`. The entry `seq` has declared the parts, so the log needs no word of this batch. */
+  beginCreating(act: Act, seq: number, work: Creation, serialIds: string[]): void {
+    const batch = { id: act.newId('batch'), seq, work, by: authorOf(act) };
+    this.#store.meta.set(CREATING, JSON.stringify(batch));
+    this.#start(batch, serialIds);
   }
 
   /** Resolves once none is pending. Rejects if the disk fails first; it is then tried again every second. */
@@ -70,6 +88,11 @@ export class Batches {
       this.#running = undefined;
     });
     return this.#running;
+  }
+
+  #start(batch: Batch, serialIds: string[]): void {
+    this.#become({ batch, serialIds, next: 0 });
+    this.#store.writer.afterCommit(() => this.#goOn());
   }
 
   #goOn(): void {
@@ -91,8 +114,9 @@ export class Batches {
     });
   }
 
-  #heldBy(work: Work): string[] {
-    return 'hold' in work ? this.#store.holds.get(work.hold.id).serialIds : [];
+  #listedFor({ work, seq }: Batch): string[] {
+    const { holds, audit } = this.#store;
+    return 'hold' in work ? holds.get(work.hold.id).serialIds : (audit.at(seq)?.metadata?.serialIds as string[]);
   }
 
   #act({ id, by }: Batch, place: number): Act {
@@ -101,16 +125,20 @@ export class Batches {
 
   #slice(pending: Pending): void {
     const { batch, next: from } = pending;
-    const { audit, batches, writer } = this.#store;
+    const { audit, batches, meta, writer } = this.#store;
     writer.onRollback(() => {
       pending.next = from;
     });
     let more = true;
     for (const endMs = performance.now() + SLICE_MS; more && performance.now() < endMs; ) more = this.#step(pending);
     if (more) return;
-    audit.append({ action: 'batch_finished', metadata: { batchId: batch.id } }, batch.by);
-    batches.delete(batch.id);
     this.#become(undefined);
+    if (batch.work.op === 'create') {
+      meta.remove(CREATING);
+    } else {
+      audit.append({ action: 'batch_finished', metadata: { batchId: batch.id } }, batch.by);
+      batches.delete(batch.id);
+    }
   }
 
   /** Returns whether there may be more to do. */
@@ -128,16 +156,16 @@ export class Batches {
   }
 
   /** Returns the next place. */
-  #create(batch: Batch, work: Work & { op: 'create' }, serialIds: readonly string[], from: number): number {
-    const { audit, serials } = this.#store;
-    const { like, createdSeq, cert } = work;
-    const some = serialIds.slice(from, from + CREATED_PER_SLICE[cert ? 'withCert' : 'bare']);
+  #create(batch: Batch, { like, cert }: Creation, serialIds: readonly string[], from: number): number {
+    const { serials } = this.#store;
+    const some = serialIds.slice(from, from + CREATED_TOGETHER);
     // After a stop, the slices that were stored are met again.
     if (serials.exists(some[0] as string)) return from + some.length;
-    const metadata = { batchId: batch.id, serialIds: some };
-    audit.append({ action: 'batch_continued', jobId: like.jobId, pathId: like.pathId, metadata }, batch.by);
-    serials.create(like, some, createdSeq);
-    if (cert) for (const [at, id] of some.entries()) this.#apply(batch, { op: 'attach', cert }, id, from + at);
+    serials.add(like, some, batch.seq);
+    for (const [at, id] of some.entries()) {
+      if (cert) this.#apply(batch, { op: 'attach', cert }, id, from + at);
+      sendOn({ ...this.#act(batch, from + at), newId }, { ...like, id });
+    }
     return from + some.length;
   }
 

@@ -83,10 +83,11 @@ export const serialBatchCommands = {
       const { id: _, ...like } = serial;
       const entry = { action: 'serial_created', jobId, pathId, batchQuantity: size } as const;
       const createdSeq = store.audit.append({ ...entry, metadata: { serialIds: ids } }, context);
+      store.serials.declare(like);
       if (isLarge(context, size)) {
-        context.batches.begin(context, context.newId('batch'), { op: 'create', like, createdSeq, cert }, ids);
+        context.batches.beginCreating(context, createdSeq, { op: 'create', like, cert }, ids);
       } else {
-        store.serials.create(like, ids, createdSeq);
+        store.serials.add(like, ids, createdSeq);
         if (cert) workOnEach(context, { op: 'attach', cert }, ids);
         for (const serialId of ids) sendOn(context, { ...serial, id: serialId });
       }

@@ -8,6 +8,7 @@ import { startCron } from '../base/cron.js';
 import type { Basics } from '../cell/basics.js';
 import { blockOf } from '../store/audit-blocks.js';
 import { CHUNK_ROWS, collect } from '../store/chunks.js';
+import { CREATING } from '../store/meta.js';
 import { SNAPSHOT_SEQ, snapshotPieces } from '../store/snapshot.js';
 import type { Store } from '../store/store.js';
 import type { Chore } from './health.js';
@@ -57,7 +58,9 @@ function removeSome(store: Store, throughSeq: number): number {
 /** A piece at a time, with the stations' work in between. */
 async function appendSnapshot(store: Store, clock: Clock, signal: AbortSignal): Promise<void> {
   const pieces = snapshotPieces(store, () => ({ now: timestamp(clock), userId: 'system' }), { restates: true });
-  while (!signal.aborted && !(await store.writer.submit(() => pieces.next().done, prune))) await setTimeout(PAUSE_MS);
+  // A piece must not lack parts that an entry before it has declared.
+  const isDone = (): boolean | undefined => store.meta.text(CREATING) === undefined && pieces.next().done;
+  while (!signal.aborted && !(await store.writer.submit(isDone, prune))) await setTimeout(PAUSE_MS);
 }
 
 export async function prune(

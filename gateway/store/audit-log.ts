@@ -160,7 +160,9 @@ export class AuditLog {
     return this.#after.all(seq, limit);
   }
 
+  /** The newest entry of a piece of work has no hash or changes until that ends. */
   at(seq: number): AuditEntry | undefined {
+    if (this.#open?.entry.seq === seq) return JSON.parse(JSON.stringify(this.#open.entry));
     const row = this.#linked.get(seq);
     return row && parse(row.json);
   }

@@ -125,6 +125,7 @@ function* rowsOf<T extends Table>(table: T): Generator<ReturnType<T['rows']>[num
 function compareTotals(stored: Store, replayed: Store): StateFlaw | undefined {
   for (const { id, record } of rowsOf(replayed.paths)) {
     const byStep = ({ standing, done, ...counts }: PathTotals): object => ({
+      handedOver: 0,
       ...counts,
       standing: record.steps.map((_, at) => standing[at] ?? 0),
       done: record.steps.map((_, at) => done[at] ?? 0),

@@ -1,5 +1,8 @@
 import type { Database, Statement } from 'better-sqlite3';
 
+/** The batch whose entry has declared more parts than have a row yet. */
+export const CREATING = 'creating';
+
 /** Single values: the epoch, counters and cursors. */
 export class Meta {
   readonly #get: Statement<[string], string | number>;

@@ -151,15 +151,19 @@ export class Serials implements Table {
     return { n: row[0], lastSeq: row[10], written, serial };
   }
 
-  /** Stores serials that differ only in their ids, which the newest entry lists. Their history begins at `seq`. */
-  create(like: Omit<Serial, 'id'>, ids: readonly string[], seq: number): void {
-    this.#audit.note({ of: 'serials', put: seq === this.#audit.nextSeq - 1 ? like : { ...like, lastSeq: seq } });
+  /** Says in the newest entry, which lists their ids, that there are serials like this one. `add` makes their rows. */
+  declare(like: Omit<Serial, 'id'>): void {
+    this.#audit.note({ of: 'serials', put: like });
+    this.#paths.markReached(like.pathId, this.#paths.get(like.pathId).steps[0]?.id);
+    this.#paths.stir(like.pathId);
+  }
+
+  /** For those that the entry `seq` has declared. */
+  add(like: Omit<Serial, 'id'>, ids: readonly string[], seq: number): void {
     const serial = { id: '', ...like };
     const [letters, doc] = [lettersOf(serial), docOf(serial)];
     for (const serialId of ids) this.#add(serialId, serial, letters, doc, seq);
     this.#totals.count(serial, ids.length);
-    this.#paths.markReached(like.pathId, this.#paths.get(like.pathId).steps[0]?.id);
-    this.#paths.stir(like.pathId);
   }
 
   /** Stores a serial that comes from another gateway. */

@@ -4,6 +4,7 @@ import type { AuditEntry } from '../../domain/audit/entry.js';
 import { changesToTake, type Standing, standingAt } from '../../domain/audit/replay.js';
 import { blockOf, covers, type SavedSummary, summaryReader } from './audit-blocks.js';
 import { compareAnswers, compareTables, type StateFlaw, stateFlaw } from './compare.js';
+import { CREATING, Meta } from './meta.js';
 import { Store } from './store.js';
 import { StorageFailed } from './writer.js';
 
@@ -20,6 +21,8 @@ export class StateCheck {
   readonly #replayed = Store.temporary();
   readonly #standing: Standing;
   readonly #summaryOf: ReturnType<typeof summaryReader>;
+  /** The entry whose parts are still being given their rows. */
+  readonly #creatingSeq: number | undefined;
   #summary: { block: number; stored: SavedSummary | undefined } | undefined;
   #waiting: LoggedRow[] = [];
   #length = 0;
@@ -28,6 +31,7 @@ export class StateCheck {
   /** `startSeq` is the entry before the first. */
   constructor(stored: Database, startSeq: number) {
     this.#stored = stored;
+    this.#creatingSeq = JSON.parse(new Meta(stored).text(CREATING) ?? '{}').seq;
     this.#standing = standingAt(startSeq);
     this.#summaryOf = summaryReader(stored);
   }
@@ -81,6 +85,10 @@ export class StateCheck {
 
   #replayOne({ seq, prevSeq, json }: LoggedRow): StateFlaw | undefined {
     const entry = JSON.parse(json) as AuditEntry;
+    if (seq === this.#creatingSeq && entry.metadata) {
+      const hasRow = this.#stored.prepare('SELECT 1 FROM serials WHERE id = ?');
+      entry.metadata.serialIds = (entry.metadata.serialIds as string[]).filter((id) => hasRow.get(id));
+    }
     const linked = this.#replayed.replay(entry, changesToTake(this.#standing, entry));
     if (this.#standing.whole && linked !== prevSeq) {
       return stateFlaw(

@@ -213,7 +213,8 @@ export class Store {
   #saveLateRows(): void {
     const { late } = this.serials;
     try {
-      while (this.db.open && late.all.size > 0) this.writer.now(() => late.save(late.all.size));
+      while (this.db.open && late.savedSeq < this.audit.head.seq)
+        this.writer.now(() => late.save(Number.POSITIVE_INFINITY));
     } catch (error) {
       // They are in the log.
       if (!(error instanceof StorageFailed)) throw error;

@@ -107,7 +107,7 @@ export class Totals {
   #realign(pathId: string, totals: PathTotals, revision: number): void {
     const before = { standing: totals.standing, done: totals.done };
     const from = this.#revisions.get(totals) as number;
-    const isCounted = totals.inProgress + totals.completed + totals.scrapped + totals.handedOver > 0;
+    const isCounted = totals.inProgress + totals.completed + totals.scrapped + (totals.handedOver ?? 0) > 0;
     const old = isCounted ? this.#paths.at(pathId, from).steps : [];
     const places = isCounted
       ? this.#paths.get(pathId).steps.map((step) => old.findIndex(({ id }) => id === step.id))

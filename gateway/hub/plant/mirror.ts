@@ -183,7 +183,7 @@ export class Mirror {
       if (kind === 'serials')
         this.#histories.set(
           id,
-          entriesOf(own).filter(({ action }) => action !== 'state_snapshot' && action !== 'batch_continued'),
+          entriesOf(own).filter(({ action }) => action !== 'state_snapshot'),
         );
     }
   }

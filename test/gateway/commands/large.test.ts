@@ -157,6 +157,7 @@ test.each(Object.keys(CUT_SHORT))(
     audit.onGrowth(() => done() > 0 && queueMicrotask(() => writer.close()));
     await expect(before.call(name, inputOf(before), { key: 'k' })).rejects.toThrow('The command counts');
     expect(done()).toBeLessThan(PARTS);
+    expect(verifyFolder(before.dataDir)).toMatchObject({ ok: true });
 
     const after = withCall(await before.restart());
     const answer = await after.call(name, inputOf(before), { key: 'k' });
