@@ -38,7 +38,8 @@ const workSchema = z.object({
 });
 
 function openStep({ workplace }: Station, part: Part | undefined): Step | undefined {
-  if (part?.serial.status !== 'in_progress' || part.serial.currentStepIndex < 0 || holdsOn(part)) return undefined;
+  if (part?.serial.status !== 'in_progress' || part.serial.currentStepIndex < 0) return undefined;
+  if (part.serial.handedTo !== undefined || holdsOn(part)) return undefined;
   const step = stepFor(workplace, part);
   return step instanceof Refusal ? undefined : step;
 }

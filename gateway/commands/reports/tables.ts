@@ -21,6 +21,8 @@ const LISTS = new Map<string, [query: string, list: string, columns: string[]]>(
   ['oee', ['report.oee', 'rows', ['from', 'to', 'shift', 'station', ...OEE, 'warning']]],
 ]);
 
+export const REPORT_TABLES = [...LISTS.keys(), 'control'];
+
 /** Every value of the period, and not only the chart's points. */
 function readingsTable({ store, cell, clock }: Services, input: Record<string, unknown>): Table {
   const { data, error } = measurementInput.safeParse(input);
@@ -40,7 +42,7 @@ export async function reportTable(
   caller: Caller,
 ): Promise<Table> {
   if (name === 'control') return readingsTable(services, input);
-  const unknown = `There is no report ${name}. There are: ${[...LISTS.keys()].join(', ')}, control`;
+  const unknown = `There is no report ${name}. There are: ${REPORT_TABLES.join(', ')}`;
   const [query, list, columns] = LISTS.get(name) ?? refuse(new Refusal('NOT_FOUND', unknown, 404));
   const report = await dispatch(services, { name: query, input, caller });
   const rows = (report as Record<string, object[] | AsyncIterable<object[]>>)[list] ?? [];

@@ -7,6 +7,7 @@ import type { Command, Query } from '../../commands/command.js';
 import { MAX_KEY_LENGTH } from '../../commands/dispatch.js';
 import { fileOptionsSchema, importReportSchema, previewSchema } from '../../commands/imports.js';
 import { labelQueries } from '../../commands/labels.js';
+import { REPORT_TABLES } from '../../commands/reports/tables.js';
 import { serialFilter } from '../../commands/serial-queries.js';
 import { commands } from '../../commands/table.js';
 import { traceFilter } from '../../commands/trace.js';
@@ -66,6 +67,7 @@ function sheetPaths(): Record<string, Record<string, object>> {
   });
   const report = importReportSchema.extend(previewSchema.shape);
   const file = { ...CSV, [CONTENT_TYPES.xlsx]: {} };
+  const reportExport = z.object({ report: z.enum(REPORT_TABLES), format: z.enum(TABLE_FORMATS).optional() });
   const exportOf = (kind: string, filter: z.ZodObject): Record<string, object> => ({
     get: {
       operationId: `export.${kind}`,
@@ -100,6 +102,15 @@ function sheetPaths(): Record<string, Record<string, object>> {
     '/api/export/serials': exportOf('serials', serialFilter),
     '/api/export/trace': exportOf('trace', traceFilter),
     '/api/export/audit': exportOf('audit', auditFilter),
+    '/api/reports/{report}/export': {
+      get: {
+        operationId: 'report.export',
+        tags: ['report'],
+        summary: "Export a report. It takes that report's parameters too",
+        parameters: parameters(jsonSchemaOf(reportExport, 'input'), ['report'], true),
+        responses: { 200: { description: 'The file', content: file }, ...ERROR },
+      },
+    },
   };
 }
 
@@ -117,6 +128,15 @@ function filePaths(): Record<string, Record<string, object>> {
           201: { description: 'Stored', content: json(jsonSchemaOf(storedFileSchema, 'output')) },
           ...ERROR,
         },
+      },
+    },
+    '/api/backups/{name}': {
+      get: {
+        operationId: 'backup.download',
+        tags: ['backup'],
+        summary: 'A kept backup, for a supervisor',
+        parameters: parameters(jsonSchemaOf(z.object({ name: z.string() }), 'input'), ['name'], false),
+        responses: { 200: { description: 'The backup', content: { 'application/vnd.sqlite3': {} } }, ...ERROR },
       },
     },
     '/api/files/{sha256}': {

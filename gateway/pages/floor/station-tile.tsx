@@ -26,7 +26,8 @@ function Figures({ report }: { report: Report | undefined }): VNode {
         </div>
         <div>
           <dt>Yield</dt>
-          <dd>{percent(report?.firstPassYield)}</dd>
+          {/* Rounded down, so that 100% means that none failed. */}
+          <dd>{percent(report?.firstPassYield && Math.floor(report.firstPassYield * 100 + 1e-9) / 100)}</dd>
         </div>
         <div>
           <dt>Good</dt>

@@ -103,7 +103,8 @@ export const de: Catalogue = {
     STATION_DOWN: 'Eine andere Station nutzen oder warten, bis diese wieder läuft',
     CALIBRATION_DUE: 'Eine andere Station nutzen und die Schichtleitung rufen',
     NOT_FINISHED: 'Das Teil hat noch offene Schritte',
-    WITHDRAWN: 'Das Teil wurde irrtümlich angelegt und zurückgezogen. Legen Sie es beiseite und rufen Sie die Aufsicht',
+    WITHDRAWN:
+      'Das Teil wurde irrtümlich angelegt und zurückgezogen. Legen Sie es beiseite und rufen Sie die Schichtleitung',
     HANDED_OVER: 'Das Teil darf hier nicht bearbeitet werden: Es ist, oder ist vielleicht, bei einem anderen Gateway',
   },
   rail: {

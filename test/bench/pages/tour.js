@@ -40,6 +40,7 @@ async function visit(browser, url, act, picture) {
       await page.setViewportSize(viewport);
       await settled(page, open);
       await picture(page, screen);
+      if ((await page.locator('img[src=x]').count()) > 0) problems.push("users' text became an element");
       const cutOff = (await cutOffText(page)).map((text) => `cut off: ${text}`);
       problems.push(...[...cutOff, ...(await seriousViolations(page))].map((problem) => `${screen}: ${problem}`));
     }

@@ -8,22 +8,30 @@ const JOBS = 10;
 const WEEK_MS = 7 * 86_400_000;
 const ROUNDS = 330;
 const WORKED_SHARE = 0.3;
+/** No page may turn it into an element. */
+const MARKUP = '<img src=x>';
 const FAULTS = [
   'Porosity',
   'Porosity',
   'Porosity',
   'Chatter marks',
   'Chatter marks',
-  'Burr left in the cross drilling',
+  `Burr left in the cross drilling ${MARKUP}`,
 ];
-const OUTAGES = ['Tooling: insert', 'Tooling: drill', 'No material', 'Breakdown: coolant pump', 'Maintenance'];
+const OUTAGES = [
+  'Tooling: insert',
+  'Tooling: drill',
+  'No material',
+  'Breakdown: coolant pump',
+  `Maintenance ${MARKUP}`,
+];
 const LIMITS = [
   { name: 'Bore diameter', min: 19.98, max: 20.02, unit: 'mm' },
   { name: 'Flatness of the sealing face', max: 0.05, unit: 'mm' },
-  { name: 'Thread gauge goes', equals: true },
+  { name: `Thread gauge goes ${MARKUP}`, equals: true },
 ];
 const STEPS = {
-  saw: { name: 'Sawing', standardSeconds: 3 },
+  saw: { name: `Sawing ${MARKUP}`, standardSeconds: 3 },
   'five-axis-mill-2': { name: 'Five-axis milling, second clamping', standardSeconds: 4, tool: 'Fixture 12' },
   gauge: { name: 'Gauging', standardSeconds: 2, limits: LIMITS },
   'final-assembly-line-1': { name: 'Final assembly and torque check', standardSeconds: 3 },
@@ -61,7 +69,8 @@ async function prepare({ post, put, makeJob }, parts) {
   const steps = Object.values(STEPS).map((step) => (step.limits ? { ...step, instructions } : step));
   const jobs = [];
   for (let job = 0; job < JOBS; job++) {
-    const name = job % 2 ? `Bracket ${job}` : `Hydraulic manifold, left hand, for the 21 t excavator, batch ${job}`;
+    const name =
+      job % 2 ? `Bracket ${job} ${MARKUP}` : `Hydraulic manifold, left hand, for the 21 t excavator, batch ${job}`;
     const dueDate = new Date(Date.now() + (job - 1) * 86_400_000).toISOString().slice(0, 10);
     jobs.push(
       await makeJob(steps, { id: `WO-${job}`, name, dueDate, partNumber: `HM-${job}`, quantity: parts / JOBS }),
@@ -69,22 +78,26 @@ async function prepare({ post, put, makeJob }, parts) {
   }
   const { job, path } = await makeJob([{ ...steps[3], instructions, components, limits: LIMITS.slice(0, 1) }], {
     id: 'WO-unit',
-    name: 'Power unit',
+    name: `Power unit ${MARKUP}`,
     quantity: 0,
   });
   await post('/api/serials', { jobId: job.id, pathId: path.id, serialIds: ['PU-2027-LH-0012345-REV-C'] });
-  await post('/api/users', { id: 'op', name: 'Second shift assembly operator', qualifications: [{ name: 'Welding' }] });
+  await post('/api/users', {
+    id: 'op',
+    name: `Second shift assembly operator ${MARKUP}`,
+    qualifications: [{ name: 'Welding' }],
+  });
   await post('/api/certs', {
     id: 'heat',
     type: 'material',
-    name: 'Mill certificate 3.1, EN AW-6082 T6',
+    name: `Mill certificate 3.1, EN AW-6082 T6 ${MARKUP}`,
     lot: 'H-1',
     file: paper.id,
   });
   await post('/api/certs/batch-attach', { certId: 'heat', serialIds: jobs[0].serials, userId: 'op' });
-  await post('/api/templates', { name: 'Manifolds, all sizes', steps });
+  await post('/api/templates', { name: `Manifolds, all sizes ${MARKUP}`, steps });
   const entries = [{ partType: 'Manifold', requiredQuantityPerBuild: 2, contributingJobIds: ['WO-0', 'WO-2'] }];
-  await post('/api/bom', { name: 'Excavator hydraulics', entries });
+  await post('/api/bom', { name: `Excavator hydraulics ${MARKUP}`, entries });
   await post('/api/carriers', { id: 'PALLET-17', serialIds: jobs.at(-1).serials.slice(0, 24) });
   await put('/api/stations/gauge/calibration', { validUntil: new Date(Date.now() + 3 * 86_400_000).toISOString() });
   return jobs.flatMap(({ serials }) => serials);
