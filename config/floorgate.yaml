@@ -46,6 +46,7 @@ serials:
 # planning:
 #   cron: '*/10 * * * *'
 
+# Stations can also be added on the pages.
 # Every station listens on MQTT and HTTP. A scanner or a PLC on a wire is added to it.
 stations:
   - id: mill

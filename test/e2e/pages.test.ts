@@ -27,7 +27,7 @@ describe.skipIf(lacksTools('chromium'))('the pages', { timeout: 180_000 }, () =>
     await page.button('Add step');
     await page.dialog.getByLabel('Step name').nth(1).fill('Inspection');
     await page.answer({}, 'Save route');
-    await page.button('Create serials');
+    await page.button('Create parts');
     await page.button('Create');
     await page.shows('dialog', /SN-00001 to SN-00002/);
     await page.button('Close');
@@ -122,10 +122,10 @@ describe.skipIf(lacksTools('chromium'))('the pages', { timeout: 180_000 }, () =>
     await page.answer({ Reason: 'Not needed', 'Your name': 'lead' }, 'Waive');
     await atStep('Washing', 'Complete');
     await page.answer({}, 'Complete step');
-    await atStep('Packing', 'Override');
-    await page.answer({ Reason: 'Loose' }, 'Override');
-    await atStep('Packing', 'Reverse override');
-    await page.answer({}, 'Reverse override');
+    await atStep('Packing', 'Allow skip');
+    await page.answer({ Reason: 'Loose' }, 'Allow skip');
+    await atStep('Packing', 'Require again');
+    await page.answer({}, 'Require again');
     await page.button('Rework');
     await page.getByLabel('Back to step').selectOption('Sawing');
     await page.answer({ Reason: 'Too long' }, 'Send back');

@@ -51,10 +51,8 @@ describe.skipIf(lacksTools('chromium'))('the pages', () => {
     await page.answer({ Reason: 'Burr' }, 'Put on hold');
     expect(await last(gateway, 'serial_held')).toMatchObject({ userId: 'op' });
 
-    await page
-      .getByRole('button', { name: /^Waive/ })
-      .first()
-      .click();
+    await page.button('Waive');
+    await page.dialog.getByLabel('What is waived').selectOption('NOT_QUALIFIED');
     await page.dialog.getByLabel('Reason').fill('Supervised');
     await page.dialog.getByLabel('Approved by').selectOption('Inspector');
     await page.dialog.getByLabel("Approver's PIN").fill('1234');
@@ -64,10 +62,8 @@ describe.skipIf(lacksTools('chromium'))('the pages', () => {
     await page.button('Cancel');
     await page.button('Release');
     await page.answer({ Reason: 'Looked at' }, 'Release');
-    await page
-      .getByRole('button', { name: /^Waive/ })
-      .first()
-      .click();
+    await page.button('Waive');
+    await page.dialog.getByLabel('What is waived').selectOption('NOT_QUALIFIED');
     await page.dialog.getByLabel('Approved by').selectOption('Inspector');
     await page.answer({ Reason: 'Supervised', "Approver's PIN": '4711' }, 'Waive');
     const [waiver] = await gateway.get('/api/audit');

@@ -113,8 +113,8 @@ const NoWork = ({ jobCount }: Floor): VNode => (
       }
     >
       {jobCount === 0
-        ? 'Start by making a job, giving it a route and creating its serials.'
-        : 'Open a job and create its serials.'}
+        ? 'Start by making a job, giving it a route and creating its parts.'
+        : 'Open a job and create its parts.'}
     </Empty>
   </Card>
 );

@@ -37,7 +37,7 @@ function RouteCard({ job, path }: { job: FullJob; path: Path }): VNode {
         needs="serial.create"
         onClick={() => openDialog(<SerialsDialog path={path} missing={missing} />)}
       >
-        Create serials
+        Create parts
       </Button>
     </>
   );
@@ -116,7 +116,7 @@ function Contents({ job }: { job: FullJob }): VNode {
         </Figure>
         <Figure label="In progress" value={number(inProgressSerials)} />
         <Figure label="Scrapped" value={number(scrappedSerials)} />
-        <Figure label="Serials" value={number(totalSerials)} />
+        <Figure label="Parts" value={number(totalSerials)} />
       </div>
       <UnservedSteps jobId={job.id} />
       {job.paths.map((path) => (

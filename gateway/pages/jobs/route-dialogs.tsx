@@ -159,7 +159,7 @@ export function SerialsDialog({ path, missing }: { path: Path; missing: number }
     openDialog(<Created ids={made.map(({ id }) => id)} jobId={jobId} />);
   };
   return (
-    <FormDialog title={`Serials for ${path.name}`} submit="Create" onSubmit={create}>
+    <FormDialog title={`Parts for ${path.name}`} submit="Create" onSubmit={create}>
       <Field
         half
         name="source"

@@ -20,7 +20,7 @@ const MOST_MODULES = 330;
 const MODULE_MM = 0.42;
 
 const KINDS = {
-  serial: ['Serials', 'Open a job and create its serials.'],
+  serial: ['Parts', 'Open a job and create its parts.'],
   badge: ['Badges', 'Add users under Jobs. A badge signs its user in at a station.'],
   cert: ['Certificates', 'Add certificates under Quality. Scan one, then the part, to attach it.'],
   scrap: ['Scrap codes', 'Scan one, then the part, to scrap it.'],

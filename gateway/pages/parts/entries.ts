@@ -8,7 +8,9 @@ const WORDING: Partial<Record<AuditEntry['action'], [string, Tone]>> = {
   serial_advanced: ['Step done', 'good'],
   serial_completed: ['Part completed', 'good'],
   deferred_step_completed: ['Deferred step done', 'good'],
-  serial_created: ['Serials created', 'plain'],
+  serial_created: ['Parts created', 'plain'],
+  step_override_created: ['Skip allowed', 'warn'],
+  step_override_reversed: ['Step required again', 'plain'],
   step_started: ['Step started', 'info'],
   step_failed: ['Step failed', 'bad'],
   event_refused: ['Refused', 'bad'],
@@ -41,7 +43,7 @@ const WORDING: Partial<Record<AuditEntry['action'], [string, Tone]>> = {
 };
 
 export const wordingOf = (action: AuditEntry['action']): [string, Tone] =>
-  WORDING[action] ?? [words(action).replace('Bom', 'BOM'), 'plain'];
+  WORDING[action] ?? [words(action).replace('Bom', 'BOM').replace('Serial', 'Part'), 'plain'];
 
 export function detailOf({ action, stepName, batchQuantity, machineState, metadata = {} }: AuditEntry): string {
   const { message, reason, explanation, text, name, changeDescription } = metadata;

@@ -51,7 +51,7 @@ function Route({ record }: { record: PartRecord }): VNode {
             <li key={stepId} class={failed ? 'bad' : STEP_TONES[status]}>
               <span class="mark">{status === 'completed' ? <Icon name="check" /> : stepOrder + 1}</span>
               <div>
-                <b>{stepName}</b> {hasOverride && <Badge tone="warn">Overridden</Badge>}{' '}
+                <b>{stepName}</b> {hasOverride && <Badge tone="warn">May be skipped</Badge>}{' '}
                 {failed && <Badge tone="bad">Failed</Badge>}
                 <small>{about.filter(Boolean).join(' · ')}</small>
                 {rules && !isDone && <small>{ruleWords(rules).join(' · ')}</small>}

@@ -93,7 +93,7 @@ export function PartsPage(): VNode {
               </Empty>
             ) : (
               <Empty icon="part" title="No parts yet" action={<Button href={href(['jobs'])}>Go to jobs</Button>}>
-                Open a job and create its serials.
+                Open a job and create its parts.
               </Empty>
             )
           }

@@ -44,7 +44,7 @@ export function RecordSheet({ record, nameOf = (id) => id, reasons = [], facts, 
       what: joined(words(decision.action), decision.code && words(decision.code)),
     })),
     ...overrides.map(({ stepId, active, reason, createdBy, createdAt }) => ({
-      what: active ? 'Override' : 'Override, reversed',
+      what: active ? 'Waiver to skip' : 'Waiver to skip, taken back',
       stepName: stepName(stepId),
       reason,
       userId: createdBy,
@@ -200,7 +200,7 @@ export function RecordSheet({ record, nameOf = (id) => id, reasons = [], facts, 
         ]}
       />
       <Section
-        title="Skips, waivers, overrides and rework"
+        title="Skips, waivers and rework"
         rows={deviations}
         columns={[
           ['What', ({ what, stepName }) => joined(what, stepName)],

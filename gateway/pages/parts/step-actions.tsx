@@ -83,13 +83,13 @@ export function StepActions({
           look="quiet"
           needs="serial.override"
           onClick={ask({
-            title: `Override ${named}`,
-            submit: 'Override',
-            about: 'The part may then skip this step, unless its route is strict.',
+            title: `Allow a skip of ${named}`,
+            submit: 'Allow skip',
+            about: 'With this waiver the part may skip this step, unless its route is strict.',
             send: (said) => call('serial.override', { ...target, ...said }),
           })}
         >
-          Override
+          Allow skip
         </Button>
       )}
       {open && hasOverride && (
@@ -98,12 +98,12 @@ export function StepActions({
           needs="serial.reverse-override"
           onClick={ask({
             title: `Require ${named} again`,
-            submit: 'Reverse override',
+            submit: 'Require again',
             fields: null,
             send: ({ userId }) => call('serial.reverse-override', { ...target, userId }),
           })}
         >
-          Reverse override
+          Require again
         </Button>
       )}
     </>

@@ -14,7 +14,7 @@ const WAIVERS: Record<Part['waivers'][number]['kind'], string> = {
   step_waived: 'Step waived',
   rule_waived: 'Rule waived',
   use_as_is: 'Used as is',
-  override: 'Step overridden',
+  override: 'Waiver to skip',
   force_completed: 'Force-completed',
 };
 
