@@ -57,8 +57,11 @@ export function seal(entry: Unsealed): { hash: string; json: string } {
 
 /** An entry that came from elsewhere as it is stored, or undefined if it does not match its hash. */
 export function sealedText(entry: AuditEntry): string | undefined {
-  const { hash, json } = seal(entry);
-  if (hash === entry.hash) return json;
-  // It may have fields that this version does not know.
-  return hashOf(entry) === entry.hash ? JSON.stringify(entry) : undefined;
+  // As a rule its keys are still in the order in which they were sealed.
+  const json = JSON.stringify(entry);
+  const ending = `,"hash":"${entry.hash}"}`;
+  if (json.endsWith(ending) && sha256(`${json.slice(0, -ending.length)}}`) === entry.hash) return json;
+  return hashOf(entry) === entry.hash
+    ? `${canonicalJson({ ...entry, hash: undefined }).slice(0, -1)}${ending}`
+    : undefined;
 }

@@ -199,11 +199,21 @@ export class Serials implements Table {
     return this.apply(stored, { serial: stored.serial, entries: [entry] }, author);
   }
 
-  /** For an entry that is replayed. Returns the entry about the serial that came before it. */
-  link(id: string, seq: number): number | null {
+  /** For a replay, which must not bring the serial up to its path's revision. */
+  asWritten(id: string): Omit<StoredSerial, 'serial'> | undefined {
     const row = this.#row(id);
-    if (row) this.late.write(row.with(10, seq) as SerialRow);
-    return row?.[10] ?? null;
+    return row && { n: row[0], lastSeq: row[10], written: fromRow(row) };
+  }
+
+  /** For a replayed entry that leaves the serial as it is. */
+  link({ n, written }: Omit<StoredSerial, 'serial'>, seq: number): void {
+    this.late.write(rowOf(n, written, seq));
+  }
+
+  /** `write`, for a serial that was just read. */
+  overwrite({ n, written }: Omit<StoredSerial, 'serial'>, record: Serial & { lastSeq?: number }, seq: number): void {
+    if (record.lastSeq === undefined) this.#rewrite(n, written, record, seq);
+    else this.write(written.id, record, seq);
   }
 
   read(id: string): Serial | undefined {

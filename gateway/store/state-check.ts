@@ -1,10 +1,11 @@
 // Replays a log into a temporary database, to hold the stored state against it.
 import type { Database } from 'better-sqlite3';
 import type { AuditEntry } from '../../domain/audit/entry.js';
-import { changesToTake, type Standing, standingAt } from '../../domain/audit/replay.js';
+import { standingAt } from '../../domain/audit/replay.js';
 import { blockOf, covers, type SavedSummary, summaryReader } from './audit-blocks.js';
 import { compareAnswers, compareTables, type StateFlaw, stateFlaw } from './compare.js';
 import { CREATING, Meta } from './meta.js';
+import { Replayer } from './replayer.js';
 import { Store } from './store.js';
 import { StorageFailed } from './writer.js';
 
@@ -19,7 +20,7 @@ export interface LoggedRow {
 export class StateCheck {
   readonly #stored: Database;
   readonly #replayed = Store.temporary();
-  readonly #standing: Standing;
+  readonly #replayer: Replayer;
   readonly #summaryOf: ReturnType<typeof summaryReader>;
   /** The entry whose parts are still being given their rows. */
   readonly #creatingSeq: number | undefined;
@@ -32,7 +33,7 @@ export class StateCheck {
   constructor(stored: Database, startSeq: number) {
     this.#stored = stored;
     this.#creatingSeq = JSON.parse(new Meta(stored).text(CREATING) ?? '{}').seq;
-    this.#standing = standingAt(startSeq);
+    this.#replayer = new Replayer(this.#replayed, standingAt(startSeq));
     this.#summaryOf = summaryReader(stored);
   }
 
@@ -47,7 +48,7 @@ export class StateCheck {
   finish(): StateFlaw | 'no whole state' | undefined {
     this.#replay();
     if (this.#flaw) return this.#flaw;
-    if (!this.#standing.whole) return 'no whole state';
+    if (!this.#replayer.standing.whole) return 'no whole state';
     const flaw = compareTables(this.#stored, this.#replayed);
     try {
       return flaw ?? compareAnswers(Store.reading(this.#stored), this.#replayed);
@@ -72,7 +73,7 @@ export class StateCheck {
           seq = row.seq;
           this.#flaw ??= this.#replayOne(row);
         }
-        this.#replayed.repeats.save();
+        this.#replayer.flush();
       });
     } catch (error) {
       const { message } = error as Error;
@@ -89,8 +90,8 @@ export class StateCheck {
       const hasRow = this.#stored.prepare('SELECT 1 FROM serials WHERE id = ?');
       entry.metadata.serialIds = (entry.metadata.serialIds as string[]).filter((id) => hasRow.get(id));
     }
-    const linked = this.#replayed.replay(entry, changesToTake(this.#standing, entry));
-    if (this.#standing.whole && linked !== prevSeq) {
+    const linked = this.#replayer.replay(entry);
+    if (this.#replayer.standing.whole && linked !== prevSeq) {
       return stateFlaw(
         'audit',
         String(seq),

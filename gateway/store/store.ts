@@ -1,7 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from 'better-sqlite3';
-import type { AuditEntry, RecordChange } from '../../domain/audit/entry.js';
-import { fold, type State } from '../../domain/audit/fold.js';
 import type { Activity } from '../../domain/stations/activity.js';
 import { lastEndedIn } from '../../domain/tracking/as-built.js';
 import type { Batch } from '../../domain/tracking/batch.js';
@@ -81,10 +79,6 @@ export class Store {
     },
     lastEnded: (serialId, stepId) =>
       lastEndedIn(this.audit.linkedNow(this.serials.find(serialId)?.lastSeq ?? 0), stepId),
-  };
-  readonly #state: State = {
-    read: (kind, id) => this.#table(kind).read(id),
-    write: (kind, id, record, seq) => this.#table(kind).write(id, record, seq),
   };
   readonly #unlock: (() => void) | undefined;
 
@@ -171,13 +165,6 @@ export class Store {
     return partFrom(serial, this.facts);
   }
 
-  /** Inside a transaction: makes changes of an entry again. Returns the entry before it about the same serial. */
-  replay(entry: AuditEntry, changes: RecordChange[]): number | null {
-    const prevSeq = entry.serialId === undefined ? null : this.serials.link(entry.serialId, entry.seq);
-    fold(this.#state, entry, changes);
-    return prevSeq;
-  }
-
   /** Inside a transaction: a restored database has been told all that it had forgotten of the plant. */
   settle(): void {
     if (!this.facts.unsettled) return;
@@ -219,12 +206,6 @@ export class Store {
       // They are in the log.
       if (!(error instanceof StorageFailed)) throw error;
     }
-  }
-
-  #table(kind: string): Table {
-    const table = this.tables.get(kind);
-    if (!table) throw new Error(`The log has records of ${kind}, which are from a newer floorgate`);
-    return table;
   }
 
   #newEpoch(): string {

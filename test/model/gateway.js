@@ -8,6 +8,7 @@ import { fold } from '../../dist/domain/audit/fold.js';
 import { dispatch } from '../../dist/gateway/commands/dispatch.js';
 import { jsonText } from '../../dist/gateway/commands/json.js';
 import { openServices } from '../../dist/gateway/commands/services.js';
+import { verifyFolder } from '../../dist/gateway/store/verify.js';
 
 const plain = (value) => JSON.parse(JSON.stringify(value));
 
@@ -80,11 +81,13 @@ export class ModelGateway {
       }
       this.#compared.set(kind, place);
     }
-    if (all)
-      assert.deepEqual(
-        [...this.#replayed.keys()].filter((key) => !stored.has(key) && !key.startsWith('repeats ')),
-        [],
-      );
+    if (!all) return;
+    const { problem, stateUnchecked } = verifyFolder(this.#dataDir);
+    assert.equal(problem?.message ?? stateUnchecked, undefined);
+    assert.deepEqual(
+      [...this.#replayed.keys()].filter((key) => !stored.has(key) && !key.startsWith('repeats ')),
+      [],
+    );
   }
 
   close() {

@@ -8,7 +8,7 @@ import { codeOf, damageIn } from '../../store/damage.js';
 import { checkFormat } from '../../store/database.js';
 import type { Source } from './source.js';
 
-const LENGTH_PER_READ = 2 ** 18;
+const LENGTH_PER_READ = 2 ** 17;
 /** After this many unreadable entries in a row, it looks further ahead each time. */
 const TRIED_ONE_BY_ONE = 1000;
 

@@ -42,10 +42,14 @@ export async function* searchHub(ask: AskHub, filter: Record<string, string | nu
   const { body } = await ask(`/api/audit?${query}`);
   const decoder = new TextDecoder();
   let text = '';
-  for await (const bytes of body ?? []) {
-    const { entries, rest } = wholeEntries(text + decoder.decode(bytes, { stream: true }));
-    text = rest;
-    if (entries.length > 0) yield entries;
+  try {
+    for await (const bytes of body ?? []) {
+      const { entries, rest } = wholeEntries(text + decoder.decode(bytes, { stream: true }));
+      text = rest;
+      if (entries.length > 0) yield entries;
+    }
+  } catch {
+    // What is left of the text tells.
   }
-  if (!/^\[?\]$/.test(text.trim())) throw new Error("The hub's answer broke off");
+  if (!/^\[?\]$/.test(text.trim())) throw new Error("The hub's answer broke off. Run the command again to go on");
 }

@@ -3,12 +3,14 @@ import { rmSync } from 'node:fs';
 import type { Statement } from 'better-sqlite3';
 import { type ChainHead, sealedText } from '../../../domain/audit/chain.js';
 import type { AuditEntry } from '../../../domain/audit/entry.js';
-import { changesToTake, type Standing, standingAt } from '../../../domain/audit/replay.js';
+import { type Standing, standingAt } from '../../../domain/audit/replay.js';
 import { codeOf } from '../../store/damage.js';
+import { Replayer } from '../../store/replayer.js';
 import { SNAPSHOT_SEQ } from '../../store/snapshot.js';
 import { Store } from '../../store/store.js';
 
-const LENGTH_PER_COMMIT = 2 ** 21;
+/** Little enough for the entries to be garbage while they are young. */
+const LENGTH_PER_COMMIT = 2 ** 19;
 const STANDING = 'replayStanding';
 
 export class Rebuild {
@@ -17,11 +19,12 @@ export class Rebuild {
   head: ChainHead;
 
   readonly #standing: Standing;
+  readonly #replayer: Replayer;
   /** Before a snapshot has brought a part, its entries are linked through this table. */
   readonly #lastOf: Statement<[string], number>;
   readonly #setLast: Statement<[string, number]>;
-  /** As text, which takes least room: one command may have written a hundred thousand. */
-  #waiting: string[] = [];
+  /** Those of a very long command are kept only as text, which takes least room. */
+  #waiting: { json: string; entry?: AuditEntry }[] = [];
   #wholeCount = 0;
   #wholeLength = 0;
   #length = 0;
@@ -30,6 +33,9 @@ export class Rebuild {
     const { db, audit, meta } = store;
     this.store = store;
     this.#standing = standing;
+    this.#replayer = new Replayer(store, standing);
+    // A power cut may then cost the last commits, but no more. Closing the database syncs it.
+    db.pragma('synchronous = NORMAL');
     this.head = audit.head.seq > 0 ? audit.head : { seq: meta.number('prunedSeq'), hash: `${meta.text('prunedHash')}` };
     db.exec('CREATE TABLE IF NOT EXISTS last_entries (serial_id TEXT PRIMARY KEY, seq INTEGER) WITHOUT ROWID');
     this.#lastOf = db.prepare<[string], number>('SELECT seq FROM last_entries WHERE serial_id = ?').pluck();
@@ -64,7 +70,7 @@ export class Rebuild {
     if (json === undefined) return `entry ${seq} does not match its hash`;
     if (entry.prevHash !== this.head.hash) return `entry ${seq} does not follow from entry ${seq - 1}`;
     this.head = { seq, hash: entry.hash };
-    this.#waiting.push(json);
+    this.#waiting.push({ json, entry: this.#length < 2 * LENGTH_PER_COMMIT ? entry : undefined });
     this.#length += json.length;
     if (entry.more) return undefined;
     this.#wholeCount = this.#waiting.length;
@@ -74,15 +80,14 @@ export class Rebuild {
   }
 
   commit(): void {
-    const { writer, meta, repeats } = this.store;
-    const texts = this.#waiting.splice(0, this.#wholeCount);
+    const { writer, meta } = this.store;
+    const whole = this.#waiting.splice(0, this.#wholeCount);
     this.#length -= this.#wholeLength;
     this.#wholeCount = 0;
     this.#wholeLength = 0;
     writer.now(() => {
-      for (const json of texts) this.#replay(JSON.parse(json) as AuditEntry, json);
-      // Those that a snapshot brought are not read from the log at a start.
-      repeats.save();
+      for (const { json, entry } of whole) this.#replay(entry ?? (JSON.parse(json) as AuditEntry), json);
+      this.#replayer.flush();
       meta.set(STANDING, JSON.stringify(this.#standing));
     });
   }
@@ -98,7 +103,7 @@ export class Rebuild {
 
   #replay(entry: AuditEntry, json: string): void {
     try {
-      const linked = this.store.replay(entry, changesToTake(this.#standing, entry));
+      const linked = this.#replayer.replay(entry);
       this.store.audit.adopt(entry, json, linked ?? (this.isWhole ? null : this.#linkAhead(entry)));
     } catch (error) {
       if (codeOf(error).startsWith('SQLITE_')) throw error;

@@ -106,13 +106,13 @@ test('a keyed request with a long answer is not carried out again', async () => 
   const request = [
     'POST',
     '/api/serials',
-    { jobId: job.id, pathId: path.id, quantity: 50 },
+    { jobId: job.id, pathId: path.id, quantity: 150 },
     { 'idempotency-key': 'a' },
   ];
   await first.send(...request);
   const { gateway } = await recovered({ backup: await backupOf(first) });
   expect(await gateway.send(...request)).toMatchObject({ status: 409, body: { code: 'ALREADY_DONE' } });
-  expect(await gateway.get('/api/serials')).toHaveLength(50);
+  expect(await gateway.get('/api/serials?limit=1000')).toHaveLength(150);
 });
 
 test('a backup of format 1 alone comes back with the state that it has', async () => {
