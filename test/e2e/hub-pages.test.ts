@@ -166,7 +166,9 @@ describe.skipIf(lacksTools('chromium', 'mosquitto'))("the hub's pages", () => {
     await page.link('Parts');
     await page.shows('h1', 'Parts');
     await expectSound(page, 'parts');
-    await page.scan(serials[0]);
+    await page.scan('SN-9');
+    await page.shows('[role=alert]', 'not found');
+    await page.scan(`(01)09506000134352(21)${serials[0]}`);
     await page.shows('.record', marked('Bracket'));
     await expectSound(page, 'record-marked');
     await page.button('Recall this part');

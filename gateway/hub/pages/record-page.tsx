@@ -1,25 +1,37 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { request } from '../../pages/api/client.js';
 import { timestamp } from '../../pages/format.js';
 import { go, href, place } from '../../pages/location.js';
 import { joined, Section } from '../../pages/parts/paper.js';
 import { RecordSheet } from '../../pages/parts/record-sheet.js';
 import { Button, Card, Empty, Loaded, Notice, Page } from '../../pages/ui/layout.js';
 import { ScanInput } from '../../pages/ui/scan-input.js';
+import type { Identified } from '../plant/label.js';
 import type { PlantRecord } from '../plant/shapes.js';
 import { route, useHub } from './api.js';
 import { GatewayLink, knownTime } from './gateways.js';
 import { RecallButton } from './recall-dialogs.js';
 
-export const FindPartPage = (): VNode => (
-  <Page title="Parts">
-    <Card>
-      <ScanInput label="Scan or type a part's serial" button="Open" onScan={(id) => go(['parts', id])} />
-      <Empty icon="part" title="One record, from every gateway">
-        It says how the part was made, and which gateway has it.
-      </Empty>
-    </Card>
-  </Page>
-);
+export function FindPartPage(): VNode {
+  const [problem, setProblem] = useState<string>();
+  const find = (code: string): Promise<void> =>
+    request<Identified>('GET', route(['labels', 'identify'], { code })).then(
+      ({ serialId, gatewayId }) => go(['parts', serialId], { gatewayId }),
+      ({ message }: Error) => setProblem(message),
+    );
+  return (
+    <Page title="Parts">
+      <Card>
+        <ScanInput label="Scan a label, or type a serial" button="Open" onScan={find} />
+        {problem && <Notice tone="bad">{problem}</Notice>}
+        <Empty icon="part" title="One record, from every gateway">
+          It says how the part was made, and which gateway has it.
+        </Empty>
+      </Card>
+    </Page>
+  );
+}
 
 const Handovers = ({ handovers }: PlantRecord): VNode => (
   <Section

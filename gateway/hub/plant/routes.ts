@@ -1,7 +1,7 @@
 // The plant's REST routes. Reading needs a viewer, and the rest a supervisor.
 import type { Context } from 'hono';
 import type { z } from 'zod';
-import { describeIssue, object, optionalText } from '../../../domain/fields.js';
+import { describeIssue, MAX_TEXT_LENGTH, object, optionalText, text } from '../../../domain/fields.js';
 import { badRequest, Refusal } from '../../../domain/refusal.js';
 import { refuse } from '../../base/refused.js';
 import { jsonPieces, parseBody } from '../../commands/json.js';
@@ -10,6 +10,7 @@ import { readBody } from '../../interfaces/http/body.js';
 import { JSON_TYPE, textResponse } from '../../interfaces/http/respond.js';
 import type { HubServices } from '../extension.js';
 import { listHandovers } from './handovers.js';
+import { identifyLabel } from './label.js';
 import { Incomplete } from './mirror.js';
 import { reassign, reassignInput } from './reassign.js';
 import {
@@ -52,6 +53,9 @@ export function addPlantRoutes(app: App, hub: HubServices, wake: () => void): vo
     answer(plantRecord(hub, c.req.param('id'), queryOf(object({ gatewayId: optionalText() }), c).gatewayId)),
   );
   app.get('/api/trace', (c) => answer(plantTrace(hub.search, queryOf(plantTraceFilter, c))));
+  app.get('/api/labels/identify', (c) =>
+    answer(identifyLabel(hub, queryOf(object({ code: text(MAX_TEXT_LENGTH) }), c).code)),
+  );
   app.get('/api/handovers', () => answer(listHandovers(hub)));
   app.get('/api/recalls', (c) => answer(listRecalls(hub, queryOf(recallFilter, c))));
   app.get('/api/recalls/:id', (c) => answer(getRecall(hub, c.req.param('id'), queryOf(recallPaging, c))));

@@ -188,6 +188,7 @@ export const HUB_ROUTES = [
   ['GET /icon.svg', ANYONE],
   ['GET /api/gateways', READERS],
   ['GET /api/gateways/:id', READERS],
+  ['GET /api/labels/identify', READERS],
   ['GET /api/audit', READERS],
   ['GET /api/serials/:id', READERS],
   ['GET /api/serials/:id/record', READERS],
