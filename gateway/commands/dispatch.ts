@@ -116,10 +116,10 @@ async function commit(services: Services, row: Command, request: Request): Promi
     }
   };
   const work = (turn: Turn): Reply => {
-    const isOnFloor = ON_THE_FLOOR.test(name);
-    if (!isOnFloor) turn.alone();
+    if (!ON_THE_FLOOR.test(name)) turn.alone();
+    const wasPending = batches.isPending;
     const reply = key === undefined ? run(turn) : once(services, request, key, () => run(turn));
-    const isLarge = !isOnFloor || ('list' in reply && reply.list.serialIds.length > MOST_AT_ONCE);
+    const isLarge = !wasPending || ('list' in reply && reply.list.serialIds.length > MOST_AT_ONCE);
     if (isLarge && batches.isPending) turn.outlastBatch();
     return reply;
   };

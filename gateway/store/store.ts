@@ -200,8 +200,12 @@ export class Store {
   #saveLateRows(): void {
     const { late } = this.serials;
     try {
-      while (this.db.open && late.savedSeq < this.audit.head.seq)
-        this.writer.now(() => late.save(Number.POSITIVE_INFINITY));
+      while (this.db.open && late.savedSeq < this.audit.head.seq) {
+        this.writer.now(() => {
+          late.save(Number.POSITIVE_INFINITY);
+          this.totals.saveAll();
+        });
+      }
     } catch (error) {
       // They are in the log.
       if (!(error instanceof StorageFailed)) throw error;

@@ -39,7 +39,7 @@ export class Totals {
       .pluck();
     this.#catchUp(db);
     writer.beforeEachCommit(() => {
-      if (this.#changes >= CHANGES_PER_SAVE) this.#saveAll();
+      if (this.#changes >= CHANGES_PER_SAVE) this.saveAll();
     });
   }
 
@@ -140,7 +140,8 @@ export class Totals {
     );
   }
 
-  #saveAll(): void {
+  /** Inside a transaction, after its last change. */
+  saveAll(): void {
     for (const pathId of this.#behind) this.#write(pathId, 'current');
     this.#writer.afterCommit(() => {
       this.#behind.clear();

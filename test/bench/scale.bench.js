@@ -20,7 +20,7 @@ async function fill(shop) {
     resident.push(residentMb(shop.server));
   }
   console.log(`Resident MB after each 100,000 events: ${resident.map(Math.round).join(' ')}`);
-  report('Resident at the peak, over a million events', peakMb(shop.server), 'MB', { atMost: 160 });
+  report('Resident at the peak, over a million events', peakMb(shop.server), 'MB', { atMost: 120 });
   await shop.server.stop();
   report('Database size for each event', statSync(join(shop.folder, 'data/floorgate.db')).size / EVENTS, 'bytes');
 }
@@ -35,7 +35,7 @@ async function restart(shop) {
   }
   report('Start, from the command to ready', median(seconds), 's', { atMost: 1.5 });
   await setTimeout(SETTLE_MS);
-  report('Resident when idle', residentMb(shop.server), 'MB', { atMost: 100 });
+  report('Resident when idle', residentMb(shop.server), 'MB', { atMost: 75 });
 }
 
 async function besideChores(shop) {
@@ -73,7 +73,7 @@ async function besideChores(shop) {
     report(`${label}: p99 of the worst round`, Math.max(...p99s), 'ms');
     report(`${label}: slowest verdict`, Math.max(...ofWay.map(({ worst }) => worst)), 'ms');
   }
-  report('Resident at the peak, under that load', peakMb(shop.server), 'MB', { atMost: 160 });
+  report('Resident at the peak, under that load', peakMb(shop.server), 'MB', { atMost: 120 });
 }
 
 async function againstEmpty(shop) {

@@ -28,28 +28,30 @@ export function writtenBytes({ child }) {
 }
 
 /** Each event completes a step of the next serial in a shuffled list, so neighbours in time share no page by design. */
-function eventsFor(serials) {
+export function eventsFor(serials, fields) {
   const random = new Random(1);
   const order = serials.map((serial) => [random.next(), serial]).sort(([a], [b]) => a - b);
   let id = 0;
-  return () => ({ id: ++id, type: 'complete', serial: order[id % order.length][1], result: 'pass' });
+  return () => ({ id: ++id, type: 'complete', serial: order[id % order.length][1], result: 'pass', ...fields });
 }
 
-/** A gateway with `serials` serials in ten jobs, each good for `STEPS` events. */
-export async function openShop(serials) {
+/** A gateway with `serials` serials in ten jobs, each good for `STEPS` events. `rulesOf(name before)` gives a step's keys. */
+export async function openShop(serials, { rulesOf = () => ({}), eventFields, launching } = {}) {
   const folder = scratchFolder();
   const names = Array.from({ length: STEPS }, (_, n) => `Operation ${n + 1}`);
   const stations = Array.from({ length: STATIONS }, (_, n) => ({ id: `s${n}`, steps: names }));
   const config = await writeConfig(folder.path, { stations });
-  const shop = { folder: folder.path, config, server: await launchGateway(config) };
+  const shop = { folder: folder.path, config, server: await launchGateway(config, launching) };
+  const steps = names.map((name, n) => ({ name, ...rulesOf(names[n - 1]) }));
   const ids = [];
   for (let n = 0; n < JOBS; n++) {
     const { makeJob } = restClient(shop.server.httpUrl);
-    ids.push(...(await makeJob(names, { quantity: serials / JOBS, name: `Job ${n}` })).serials);
+    ids.push(...(await makeJob(steps, { quantity: serials / JOBS, name: `Job ${n}` })).serials);
   }
   return Object.assign(shop, {
     url: shop.server.mqttUrl,
-    nextEvent: eventsFor(ids),
+    ids,
+    nextEvent: eventsFor(ids, eventFields),
     async close() {
       await shop.server.stop();
       folder.remove();

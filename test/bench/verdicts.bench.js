@@ -36,8 +36,9 @@ try {
     report(`${name}: resident at the peak`, peakMb(server), 'MB');
   }
   const ratio = (kind, figure) => of('floorgate', kind, figure) / of('floor', kind, figure);
-  report(`Rate at ${STATIONS} stations, against the floor`, ratio('many', 'rate'), 'x', { atLeast: 0.5 });
-  report('p50 at one station, against the floor', ratio('one', 'p50'), 'x', { atMost: 1.5 });
+  report(`Rate at ${STATIONS} stations, against the floor`, ratio('many', 'rate'), 'x', { atLeast: 0.75 });
+  report('p50 at one station, against the floor', ratio('one', 'p50'), 'x', { atMost: 1.2 });
+  report('Written for each event, one station', of('floorgate', 'one', 'kilobytes'), 'kB', { atMost: 15 });
 } finally {
   for (const side of Object.values(sides)) await side.close();
 }
