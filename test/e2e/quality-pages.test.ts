@@ -229,7 +229,7 @@ describe.skipIf(lacksTools('chromium'))("the quality engineer's pages", { timeou
     await page.link('As-built record');
     await page.shows(
       '[aria-label="Work done"]',
-      /revision 1[\s\S]*must be 19.9 to 20.1[\s\S]*Fail[\s\S]*attempt 2[\s\S]*Pass/,
+      /revision 1 · material certificate to 6082[\s\S]*must be 19.9 to 20.1[\s\S]*Fail[\s\S]*attempt 2[\s\S]*Pass/,
     );
     await expectAccessible(page);
     await page.visit(`conformity?serialId=${serial}`);

@@ -65,7 +65,8 @@ interface StepProps {
 function StepFields({ at, row: { key, step }, rows, stored }: StepProps): VNode {
   const [forms, setForms] = useState(() => RULE_FORMS.filter((form) => isUsed(form, step)));
   const [waits, setWaits] = useState(step.waitsForDeferred ?? false);
-  const others = rows.flatMap((other, index): Option[] =>
+  // Most steps have no rule, and a route may have 500.
+  const others = (forms.length > 0 ? rows : []).flatMap((other, index): Option[] =>
     other.key === key ? [] : [[other.key, `${index + 1}. ${other.name}`]],
   );
   const keyOf = (name = ''): string =>

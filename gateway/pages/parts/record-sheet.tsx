@@ -1,6 +1,7 @@
 // The as-built record, laid out for paper.
 import type { ComponentChildren, VNode } from 'preact';
-import { timestamp, words } from '../format.js';
+import { date, timestamp, words } from '../format.js';
+import { ruleWords } from '../jobs/rule-words.js';
 import { href } from '../location.js';
 import { Badge, Facts, Notice, type Parent } from '../ui/layout.js';
 import type { PartRecord } from './actions.js';
@@ -48,6 +49,7 @@ export function RecordSheet({ record, nameOf = (id) => id, reasons = [], facts, 
       stepName: stepName(stepId),
       reason,
       userId: createdBy,
+      approverId: undefined,
       timestamp: createdAt,
     })),
   ].sort((a, b) => a.timestamp.localeCompare(b.timestamp));
@@ -64,7 +66,7 @@ export function RecordSheet({ record, nameOf = (id) => id, reasons = [], facts, 
         <Notice tone="warn">
           {PROGRAM === 'hub'
             ? 'The hub lacks some entries of this part.'
-            : 'The earliest entries of this part were pruned from this gateway, and are now only upstream.'}
+            : 'Some entries of this part were pruned, or were made on another gateway. They are only upstream.'}
         </Notice>
       )}
       <Facts
@@ -103,16 +105,28 @@ export function RecordSheet({ record, nameOf = (id) => id, reasons = [], facts, 
         columns={[
           [
             'Step',
-            ({ stepName, attempt, revision, carrierId }) => (
+            ({ stepName, attempt, revision, carrierId, rules = {} }) => (
               <>
                 <b>{attempt > 1 ? `${stepName} (attempt ${attempt})` : stepName}</b>
                 <small>
-                  {joined(revision !== undefined && `revision ${revision}`, carrierId && `on ${carrierId}`)}
+                  {joined(
+                    revision !== undefined && `revision ${revision}`,
+                    carrierId && `on ${carrierId}`,
+                    ...ruleWords(rules),
+                  )}
                 </small>
               </>
             ),
           ],
-          ['Station, by', (attempt) => joined(placeOf(attempt), nameOf(attempt.userId))],
+          [
+            'Station, by',
+            (attempt) => (
+              <>
+                {joined(placeOf(attempt), nameOf(attempt.userId))}
+                {attempt.calibration && <small>Calibrated until {date(attempt.calibration.validUntil)}</small>}
+              </>
+            ),
+          ],
           [
             'Time',
             ({ startedAt, completedAt }) => (
@@ -205,7 +219,7 @@ export function RecordSheet({ record, nameOf = (id) => id, reasons = [], facts, 
         columns={[
           ['What', ({ what, stepName }) => joined(what, stepName)],
           ['Reason', ({ reason }) => reason],
-          ['Decided', (row) => joined(timestamp(row.timestamp), nameOf(row.userId))],
+          ['Decided', (row) => joined(timestamp(row.timestamp), nameOf(row.approverId ?? row.userId))],
         ]}
       />
       <Section

@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { backUp } from '../../../gateway/operation/copy.js';
 import { restore } from '../../../gateway/operation/restore.js';
-import { scratch, testGateway } from '../../support/rig.js';
+import { writeConfig } from '../../support/processes.js';
+import { builtGateway, scratch, testGateway } from '../../support/rig.js';
+import { lacksTools } from '../../support/tools.js';
 
 const MB = 2 ** 20;
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
@@ -165,4 +167,27 @@ test('a backup is one file that brings the stored files to an empty box, and nam
   const again = await rig({ gateway: { dataDir: box } });
   expect(await hashOf(await again.download(kept.id))).toBe(kept.id);
   expect((await again.download(lost.id)).status).toBe(410);
+});
+
+test.skipIf(lacksTools('strace'))('an upload is synced off the main thread, then audited, then answered', async () => {
+  const trace = join(scratch(), 'trace');
+  const wrapper = [
+    'strace',
+    '-D',
+    '-f',
+    '--seccomp-bpf',
+    '-y',
+    '-e',
+    'trace=fsync,fdatasync,write,writev',
+    '-o',
+    trace,
+  ];
+  const gateway = await builtGateway(await writeConfig(scratch()), { wrapper });
+  await gateway.post('/api/files', pdf(50));
+  await expect.poll(() => readFileSync(trace, 'utf8')).toContain('201 Created');
+  const lines = readFileSync(trace, 'utf8').split('\n');
+  const calls = [/sync\(.*\/incoming-/, /sync\(.*\/files>/, /sync\(.*-wal>/, /201 Created/];
+  const places = calls.map((call) => lines.findLastIndex((line) => call.test(line)));
+  expect([-1, ...places]).toEqual([...new Set([-1, ...places])].sort((a, b) => a - b));
+  expect(places.map((at) => Number.parseInt(lines[at], 10) === gateway.child.pid)).toEqual([false, false, true, true]);
 });
