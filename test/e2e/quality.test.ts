@@ -7,7 +7,7 @@ const stations = ['saw', 'mill', 'inspect'].map((id) => ({ id, debounceMs: 0 }))
 const route = [{ name: 'Saw', requiredCerts: ['material'] }, { name: 'Mill', location: 'Bay 2' }, 'Inspect'];
 const start = async () => builtGateway(await writeConfig(scratch(), { stations }));
 
-test('a recall stops the parts in progress, and the trace finds them all', async () => {
+test('a recall stops all but the scrapped parts, and the trace finds them all', async () => {
   const { makeJob, post, get, scan } = await start();
   const brackets = (await makeJob(route, { quantity: 3, name: 'Brackets' })).serials;
   const shafts = (await makeJob(route, { quantity: 3, name: 'Shafts' })).serials;
@@ -23,7 +23,7 @@ test('a recall stops the parts in progress, and the trace finds them all', async
 
   const revoked = await post(`/api/certs/${bad.id}/revoke`, { reason: 'Wrong alloy', userId: 'qe' });
 
-  expect(revoked.heldSerialIds).toEqual([brackets[1], shafts[1]]);
+  expect(revoked.heldSerialIds).toEqual([brackets[0], brackets[1], shafts[0], shafts[1]]);
   const stopped = { ok: false, code: 'ON_HOLD', message: expect.stringContaining('Heat 4417 revoked: Wrong alloy') };
   expect(await scan('mill', brackets[1])).toMatchObject(stopped);
   expect(await scan('saw', shafts[1])).toMatchObject(stopped);
@@ -32,10 +32,10 @@ test('a recall stops the parts in progress, and the trace finds them all', async
   expect(
     trace.serials.map((row) => [row.id, row.jobName, row.status, row.currentStepName, row.location, row.onHold]),
   ).toEqual([
-    [brackets[0], 'Brackets', 'completed', 'Completed', undefined, undefined],
+    [brackets[0], 'Brackets', 'completed', 'Completed', undefined, true],
     [brackets[1], 'Brackets', 'in_progress', 'Mill', 'Bay 2', true],
     [brackets[2], 'Brackets', 'scrapped', 'Scrapped', undefined, undefined],
-    [shafts[0], 'Shafts', 'completed', 'Completed', undefined, undefined],
+    [shafts[0], 'Shafts', 'completed', 'Completed', undefined, true],
     [shafts[1], 'Shafts', 'in_progress', 'Saw', undefined, true],
   ]);
   expect(await get('/api/trace?lot=h-4417')).toEqual(trace);
