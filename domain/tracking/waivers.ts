@@ -46,20 +46,28 @@ function ownApproval(part: Part, step: Step, { approverId, userId }: Waiver): Re
   );
 }
 
-function excuse({ serial }: Part, step: Step, { reason, approverId, code = '' }: Waiver, stamp: Stamp): Change {
+/** The entry may be in the approver's name, so it also says who asked. */
+const onRecord = ({ reason, approverId, userId }: Waiver): Record<string, unknown> => ({
+  reason,
+  approverId,
+  requestedBy: userId === approverId ? undefined : userId,
+});
+
+function excuse({ serial }: Part, step: Step, waiver: Waiver, stamp: Stamp): Change {
+  const { code = '' } = waiver;
   return {
     serial: { ...serial, excused: [...(serial.excused ?? []), { stepId: step.id, code }], updatedAt: stamp.now },
-    entries: [entryAbout(serial, 'rule_waived', step, { reason, approverId, code })],
+    entries: [entryAbout(serial, 'rule_waived', step, { ...onRecord(waiver), code })],
   };
 }
 
-function waived(part: Part, step: Step, { reason, approverId }: Waiver, stamp: Stamp): Change | Refusal {
+function waived(part: Part, step: Step, waiver: Waiver, stamp: Stamp): Change | Refusal {
   const serial = closed(part, step, 'waived', stamp);
   const after = { ...part, serial };
   const finishes = step.order === serial.currentStepIndex && nextOpen(after, 0) === part.path.steps.length;
   const refusal = finishes && noRevokedBasis({ part: after, phase: 'pass', stamp, step, finishes });
   if (refusal) return refusal;
-  const entry = entryAbout(serial, 'step_waived', step, { reason, approverId });
+  const entry = entryAbout(serial, 'step_waived', step, onRecord(waiver));
   return followedBy({ serial, entries: [entry] }, goingOn(after, step));
 }
 
@@ -101,11 +109,11 @@ export function withExtraAttempts(serial: Serial, steps: readonly Step[], extra 
 }
 
 /** The failed step is on the path that a part in a repair loop will return to. */
-function waivedAtHome(part: Part, home: Part, step: Step, { reason, approverId }: Waiver, stamp: Stamp): Change {
+function waivedAtHome(part: Part, home: Part, step: Step, waiver: Waiver, stamp: Stamp): Change {
   const { pathId, revision, currentStepIndex, steps, failedStepIds } = closed(home, step, 'waived', stamp);
   return {
     serial: { ...part.serial, failedStepIds, returnTo: { pathId, revision, currentStepIndex, steps } },
-    entries: [entryAbout(home.serial, 'step_waived', step, { reason, approverId })],
+    entries: [entryAbout(home.serial, 'step_waived', step, onRecord(waiver))],
   };
 }
 

@@ -116,3 +116,18 @@ test('the demo moves parts, refuses some, takes a scan, feeds its plant broker, 
   expect(await demo.stop('SIGINT')).toBe(0);
   expect(readdirSync(temporary)).toEqual([]);
 });
+
+test("commands take ./floorgate.yaml and say so, and check-config knows a hub's file", async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, 'floorgate.yaml'), 'stations: [{ id: saw, onscan: check }]\n');
+  expect(await floorgate(['run'], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/Using \.\/floorgate\.yaml\n.*floorgate\.yaml:1: stations\[0\]\.onscan/),
+  });
+  writeFileSync(join(cwd, 'hub.yaml'), 'database: ./hub.db\n');
+  expect((await floorgate(['check-config', 'hub.yaml'], { cwd })).stdout).toBe('hub.yaml is valid: a hub, on SQLite\n');
+  writeFileSync(join(cwd, 'hub.yaml'), 'database: ./hub.db\nbroker: { url: central }\n');
+  expect((await floorgate(['check-config', 'hub.yaml'], { cwd })).stderr).toMatch(
+    /hub\.yaml:2: broker\.url: must be a URL/,
+  );
+});

@@ -2,7 +2,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { expectAccessible } from '../support/axe.js';
+import { expectGoodLooks } from '../support/axe.js';
 import { useBrowser } from '../support/browser.js';
 import { freePort, launch } from '../support/processes.js';
 import { plugPty } from '../support/pty.js';
@@ -10,11 +10,6 @@ import { scratch, testGateway } from '../support/rig.js';
 import { CLI, lacksTools, ROOT } from '../support/tools.js';
 
 const DESK = { viewport: { width: 1366, height: 768 } };
-
-async function check(page, name) {
-  await expectAccessible(page);
-  if (process.env.SHOTS) await page.screenshot({ path: join(process.env.SHOTS, `${name}.png`) });
-}
 
 /** `floorgate run` in an empty folder, on a box with these USB devices. */
 async function newBox(...devices) {
@@ -51,21 +46,21 @@ describe.skipIf(lacksTools('chromium', 'socat'))('setting up in the browser', ()
     await type('What are you making?', 'Bracket');
     await type('Step 1', 'Saw');
     await type('Step 2', 'Deburring');
-    await check(page, 'route');
+    await expectGoodLooks(page, 'route');
     await page.button('Make the job and its parts');
     await page.shows('.sticker', 'SN-00001');
-    await check(page, 'labels');
+    await expectGoodLooks(page, 'labels');
     await page.button('Go on to the station');
     await page.shows('select', 'usb-Zebra-if00');
     await page.button('Find it by a test scan');
     await page.shows('.notice', 'Scan any barcode now');
     scanner.write('SN-00001\r');
     await page.shows('.heard', /usb-Zebra-if00\s+SN-00001\s+serial SN-00001/);
-    await check(page, 'station');
+    await expectGoodLooks(page, 'station');
     await page.button('Add the station');
     await page.shows('.stage', /Scanner connected/);
     await page.shows('.notice', 'No station does Deburring');
-    await check(page, 'scan');
+    await expectGoodLooks(page, 'scan');
     await page.link("Open the station's screen");
     await page.verdict('Scan a part');
     scanner.write('SN-00001\r');
@@ -110,7 +105,7 @@ describe.skipIf(lacksTools('chromium', 'socat'))('setting up in the browser', ()
     await page.shows('.heard', /<img src=x>.*Not read/s);
     await page.button('Use the guess');
     await page.shows('.heard', '"result":"fail"');
-    await check(page, 'plc');
+    await expectGoodLooks(page, 'plc');
     await page.getByText('A polled PLC, and other settings').click();
     await page.getByLabel('Other settings').fill('debouncems: 0');
     await page.button('Add the station');
@@ -122,7 +117,7 @@ describe.skipIf(lacksTools('chromium', 'socat'))('setting up in the browser', ()
 
     const [{ settings }] = await gateway.get('/api/station-settings');
     await page.shows('table', 'In the configuration file');
-    await check(page, 'stations');
+    await expectGoodLooks(page, 'stations');
     await page.button('Edit press');
     await page.getByLabel('A scan').selectOption('check');
     await page.answer({}, 'Save');
@@ -144,7 +139,7 @@ describe.skipIf(lacksTools('chromium', 'socat'))('setting up in the browser', ()
     expect(
       await page.getByLabel('Step name').evaluate(({ list }) => [...list.options].map(({ value }) => value)),
     ).toEqual(['Deburring']);
-    await check(page, 'slip');
+    await expectGoodLooks(page, 'slip');
     await page.getByLabel('Step name').fill('deburring');
     await page.shows('dialog', 'At deburr');
   });

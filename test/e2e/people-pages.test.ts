@@ -1,18 +1,12 @@
 // Who the pages act as, and taking back a mistake.
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { expectAccessible } from '../support/axe.js';
+import { expectGoodLooks } from '../support/axe.js';
 import { useBrowser } from '../support/browser.js';
 import { writeConfig } from '../support/processes.js';
 import { builtGateway, scratch } from '../support/rig.js';
 import { lacksTools } from '../support/tools.js';
 
 const DESK = { viewport: { width: 1366, height: 768 } };
-
-async function check(page, name) {
-  await expectAccessible(page);
-  if (process.env.SHOTS) await page.screenshot({ path: join(process.env.SHOTS, `${name}.png`) });
-}
 
 describe.skipIf(lacksTools('chromium'))('the pages', () => {
   const open = useBrowser();
@@ -35,14 +29,14 @@ describe.skipIf(lacksTools('chromium'))('the pages', () => {
       .click();
     await page.answer({ 'New PIN': '4711', 'Once more': '4711' }, 'Save');
     await page.shows('table', 'Change PIN');
-    await check(page, 'users');
+    await expectGoodLooks(page, 'users');
     expect((await gateway.get('/api/users'))[0].qualifications).toEqual([
       { name: 'Sawing', validUntil: '2999-01-31' },
       { name: 'Welding' },
     ]);
 
     await page.button('Who are you?');
-    await check(page, 'sign-in');
+    await expectGoodLooks(page, 'sign-in');
     await page.scan('USER:op');
     await page.shows('.person', 'Operator');
     await page.visit(`parts/${serial}`);
@@ -58,7 +52,7 @@ describe.skipIf(lacksTools('chromium'))('the pages', () => {
     await page.dialog.getByLabel("Approver's PIN").fill('1234');
     await page.dialog.locator('[type=submit]').click();
     await page.shows('dialog', 'is wrong. Tries left: 4');
-    await check(page, 'approval');
+    await expectGoodLooks(page, 'approval');
     await page.button('Cancel');
     await page.button('Release');
     await page.answer({ Reason: 'Looked at' }, 'Release');
@@ -69,8 +63,8 @@ describe.skipIf(lacksTools('chromium'))('the pages', () => {
     const [waiver] = await gateway.get('/api/audit');
     expect(waiver).toMatchObject({
       action: expect.stringMatching(/waived/),
-      userId: 'op',
-      metadata: { approverId: 'qa' },
+      userId: 'qa',
+      metadata: { approverId: 'qa', requestedBy: 'op' },
     });
 
     await page.locator('.person').click();
@@ -91,7 +85,7 @@ describe.skipIf(lacksTools('chromium'))('the pages', () => {
     await page.button('Withdraw');
     await page.answer({ Reason: 'One too many', 'Your name': 'Lead' }, `Withdraw ${serials[0]}`);
     await page.shows('.notice', /Withdrawn by Lead.*One too many/);
-    await check(page, 'withdrawn-part');
+    await expectGoodLooks(page, 'withdrawn-part');
     await page.link('Jobs');
     await page.link('Bracket');
     await page.button('Withdraw');

@@ -66,20 +66,21 @@ export function PartActions({ record }: { record: PartRecord }): VNode {
       >
         Note
       </Button>
-      {(status !== 'completed' || record.certificates.some(({ cert }) => cert.revokedAt)) && (
-        <Button
-          icon="quality"
-          needs="serial.attach-cert"
-          onClick={ask({
-            title: `Attach a certificate to ${id}`,
-            submit: 'Attach',
-            fields: <CertField />,
-            send: ({ userId }, values) => call('serial.attach-cert', { id, certId: values.text('certId'), userId }),
-          })}
-        >
-          Certificate
-        </Button>
-      )}
+      {!record.serial.withdrawn &&
+        (status !== 'completed' || record.certificates.some(({ cert }) => cert.revokedAt)) && (
+          <Button
+            icon="quality"
+            needs="serial.attach-cert"
+            onClick={ask({
+              title: `Attach a certificate to ${id}`,
+              submit: 'Attach',
+              fields: <CertField />,
+              send: ({ userId }, values) => call('serial.attach-cert', { id, certId: values.text('certId'), userId }),
+            })}
+          >
+            Certificate
+          </Button>
+        )}
       {status !== 'scrapped' && (
         <Button
           icon="pause"

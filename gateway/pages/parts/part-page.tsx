@@ -185,9 +185,11 @@ export function PartPage({ id }: { id: string }): VNode {
             <div class="toolbar">
               <PartActions record={record} />
               <div class="actions">
-                <Button icon="label" href={href(['labels'], { id })}>
-                  Label
-                </Button>
+                {!record.serial.withdrawn && (
+                  <Button icon="label" href={href(['labels'], { id })}>
+                    Label
+                  </Button>
+                )}
                 {record.serial.status === 'completed' && (
                   <Button href={href(['conformity'], { serialId: id })}>Conformity</Button>
                 )}
