@@ -30,7 +30,7 @@ export function carryStationPasswords({ keptStations, meta }: Store, files: read
 /** Triggers' values and the QoS 2 messages that await a PUBREL, from a database that ends where the recovered one does. */
 export function carryOpenRequests({ audit, meta }: Store, databases: readonly FileSource[]): void {
   const rows = databases
-    .find(({ headSeq, knowsItsEnd }) => knowsItsEnd && headSeq === audit.head.seq)
+    .find(({ headSeq, isIntact }) => isIntact && headSeq === audit.head.seq)
     ?.value("SELECT json_group_object(key, value) FROM meta WHERE key GLOB 'unreleased:*' OR key GLOB 'trigger:*'");
   for (const [key, value] of Object.entries(JSON.parse(String(rows ?? '{}')))) meta.set(key, String(value));
 }

@@ -47,6 +47,9 @@ export async function openSources({ backup, from, hub }: Offered, dataDir: strin
     const named = open(from, hasOthers);
     const own = from && realpathSync(from) === ownFile ? undefined : open(ownFile, hasOthers || from !== undefined);
     const copy = open(backup, false);
+    for (const { name } of opened.filter(({ isIntact }) => !isIntact)) {
+      notes.push(`${name} is damaged, and was searched page by page. Its newest entries may not have been found`);
+    }
     const leader = hub ?? named ?? copy ?? own;
     if (!leader) throw new Error(`There is no database in ${dataDir}. Give --hub, --backup or --from`);
     const [trusted, doubtful]: [Source[], Source[]] = [hub ? [] : [leader], []];

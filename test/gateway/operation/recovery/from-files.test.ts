@@ -1,4 +1,14 @@
-import { closeSync, existsSync, openSync, readFileSync, statSync, truncateSync, writeSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  readFileSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
@@ -23,10 +33,12 @@ function writeEntries({ services: { store } }, count, fields = {}) {
   return Promise.all(Array.from({ length: count }, (_, lane) => store.writer.submit(write, lane)));
 }
 
-/** Overwrites the `nth` leaf of a table. */
+/** Overwrites the `nth` page of a table's tree, of which the first is its root. */
 function spoil(file, table, nth = 0) {
   const db = new Sqlite(file);
-  const page = db.prepare("SELECT pageno FROM dbstat WHERE name = ? AND pagetype = 'leaf'").pluck().all(table)[nth];
+  const page = db.prepare("SELECT pageno FROM dbstat WHERE name = ? AND pagetype != 'overflow'").pluck().all(table)[
+    nth
+  ];
   db.close();
   const descriptor = openSync(file, 'r+');
   writeSync(descriptor, Buffer.alloc(4096, 0xff), 0, 4096, (page - 1) * 4096);
@@ -65,7 +77,7 @@ test('a damaged log is taken as far as it is readable, and a backup bridges the 
 
   const { report } = await recovered({ from });
   expect(report).toMatchObject({ knownSeq: 304, forgotten: [{ kind: 'hold', serialIds: [serial] }] });
-  expect(report.notes).toEqual([`In ${from}, entry ${report.headSeq + 1} is missing or cannot be read`]);
+  expect(report.notes).toContain(`In ${from}, entry ${report.headSeq + 1} is missing or cannot be read`);
   const bridged = await recovered({ from, backup });
   expect(bridged.report.headSeq).toBe(304);
   expect((await bridged.gateway.scan('saw', serial)).code).toBe('ON_HOLD');
@@ -81,10 +93,36 @@ test('a file that was cut short gives its start, and one that is no database giv
   truncateSync(from, statSync(from).size - 40_000);
   const { report, gateway } = await recovered({ from });
   expect(report.headSeq).toBeGreaterThan(800);
-  expect(report.notes).toEqual([expect.stringContaining('cannot be read')]);
+  expect(report.notes).toContainEqual(expect.stringContaining('page by page'));
   expect((await gateway.scan('saw', serial)).ok).toBe(true);
   truncateSync(from, 50);
   await expect(recovered({ from })).rejects.toThrow('is damaged');
+});
+
+test.each([
+  ['its header', 1],
+  ["the root of the log's tree", 3],
+])('a file that has lost %s gives all its entries, also those of its write-ahead log', async (_, page) => {
+  const first = await testGateway({ stations: STATIONS });
+  const routes = await doEveryKindOfWork(first);
+  await writeEntries(first, 3, { metadata: { text: 'é'.repeat(9000) } });
+  const { db } = first.services.store;
+  db.pragma('wal_checkpoint(TRUNCATE)');
+  await first.scan('saw', 'SN-00011');
+  const [before, { headHash }] = [await answersOf(first, routes), await first.get('/api/health')];
+  const from = join(scratch(), 'card.db');
+  for (const suffix of ['', '-wal']) {
+    // By another process: closing the file in this one would drop the gateway's locks.
+    execFileSync('cp', [db.name + suffix, from + suffix]);
+  }
+  expect(db.prepare('SELECT name FROM dbstat WHERE pageno = ?').pluck().get(page)).toMatch(/sqlite_schema|audit/);
+  writeFileSync(from, readFileSync(from).fill(0, (page - 1) * 4096, page * 4096));
+  const wal = readFileSync(`${from}-wal`);
+  for (let at = 32; at < wal.length; at += 4120) if (wal.readUInt32BE(at) === page) wal.fill(0, at + 24, at + 4120);
+  writeFileSync(`${from}-wal`, wal);
+  const { report, gateway } = await recovered({ from });
+  expect(report).toMatchObject({ headHash, notes: [expect.stringContaining('page by page')] });
+  expect(await answersOf(gateway, routes)).toEqual(before);
 });
 
 test("a PLC's open request is answered as before, and the next one is worked on", async () => {

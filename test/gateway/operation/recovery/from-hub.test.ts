@@ -6,6 +6,8 @@ import { prune } from '../../../../gateway/operation/prune.js';
 import { restore } from '../../../../gateway/operation/restore.js';
 import { databaseFile } from '../../../../gateway/store/database.js';
 import { doEveryKindOfWork, RESENT_EVENT, RESENT_REQUEST } from '../../../formats/work.js';
+import { floorgate, writeConfig } from '../../../support/processes.js';
+import { scratch } from '../../../support/rig.js';
 import { lacksTools } from '../../../support/tools.js';
 import { untilGateway } from '../../hub/rig.js';
 import { writeEntries } from '../../interfaces/uplink/rig.js';
@@ -105,6 +107,19 @@ describe.skipIf(lacksTools('mosquitto'))('recovery with a hub', () => {
     await lose(gateway);
     await recover({ epoch });
     expect(await names(await start(OFFLINE))).toEqual(['A', 'given up']);
+  });
+
+  test('restore lists what only the hub knows, and with --dry-run changes nothing', async () => {
+    const { hub, dataDir, start, lose } = await site();
+    const first = await start();
+    const { serial } = await first.makeJob(['Saw']);
+    const backup = await backupOf(first);
+    await first.post('/api/holds', { serialIds: [serial], reason: 'Cracks', userId: 'q' });
+    await lose(first);
+    const config = await writeConfig(scratch(), { gateway: { dataDir } });
+    const { stdout } = await floorgate(['restore', backup, '--config', config, '--hub', hub.httpUrl, '--dry-run']);
+    expect(stdout).toMatch(/^The backup lacks these.*\n {2}hold of SN-00001, at \S+ by q: Cracks\n$/);
+    expect(existsSync(dataDir)).toBe(false);
   });
 
   test('asks which log is meant, if an empty gateway was started in between', async () => {
