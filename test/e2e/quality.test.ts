@@ -39,9 +39,10 @@ test('a recall stops all but the scrapped parts, and the trace finds them all', 
     [shafts[1], 'Shafts', 'in_progress', 'Saw', undefined, true],
   ]);
   expect(await get('/api/trace?lot=h-4417')).toEqual(trace);
-  expect((await get('/api/trace?stationId=mill&from=2020-01-01')).serials.map(({ id }) => id)).toEqual([
-    brackets[0],
-    shafts[0],
+  expect((await get('/api/trace?stationId=mill&from=2020-01-01')).serials.map(({ id, how }) => [id, ...how])).toEqual([
+    [brackets[0], 'work'],
+    [shafts[0], 'work'],
+    [brackets[1], 'refused'],
   ]);
   expect((await get('/api/trace?stationId=mill&to=2020-01-01')).serials).toEqual([]);
 });
