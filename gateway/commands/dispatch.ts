@@ -10,6 +10,7 @@ import { newId } from '../base/ids.js';
 import { Refused, RefusedOnRecord, refuse } from '../base/refused.js';
 import { lacksRole, lacksStation } from '../base/roles.js';
 import { MOST_AT_ONCE } from '../cell/batches.js';
+import { codeOf } from '../store/damage.js';
 import { StorageFailed } from '../store/writer.js';
 import type { Caller, Command, Context, Query, Services } from './command.js';
 import { flawIn } from './json.js';
@@ -145,6 +146,9 @@ export function asRefused({ log, store }: Pick<Services, 'log'> & Partial<Servic
     return new Refused(new Refusal('STORAGE_FAILED', `Nothing was read: ${store.writer.failure?.message}`, 503));
   }
   log.error({ err: error }, 'A request failed');
+  if (codeOf(error).startsWith('SQLITE_IOERR')) {
+    return new Refused(new Refusal('STORAGE_FAILED', `Nothing was read: ${(error as Error).message}`, 503));
+  }
   return new Refused(new Refusal('INTERNAL', 'Internal Server Error', 500));
 }
 

@@ -105,8 +105,8 @@ async function onNewBox(settings, work) {
   }
 }
 
-async function round(box, route, { count, faults, tally, largeSize }) {
-  const floor = { route, largeSize, answers: [], acknowledged: [], finished: [], errors: [], finishing: false };
+async function round(box, route, { count, faults, tally, ...office }) {
+  const floor = { route, ...office, answers: [], acknowledged: [], finished: [], errors: [], finishing: false };
   let running = 0;
   for (const worker of startWorkers(box, floor)) {
     running++;
@@ -139,7 +139,8 @@ async function campaign({ faults: total, seed, parts, 'no-sync': noSync }) {
   for (let done = 0; done < total && findings.length === 0; done += FAULTS_PER_ROUND) {
     if (done > 0 && done % 1000 === 0) console.error(`${done} faults, ${tally.answered} events answered`);
     const count = Math.min(FAULTS_PER_ROUND, total - done);
-    findings.push(...(await onNewBox(settings, (box, route) => round(box, route, { count, ...plan }))));
+    const revokesFirst = (done / FAULTS_PER_ROUND) % 2 === 0;
+    findings.push(...(await onNewBox(settings, (box, route) => round(box, route, { count, revokesFirst, ...plan }))));
   }
   if (findings.length === 0) findings.push(...(await onNewBox(settings, killThenCut)));
   return { ...tally, findings };

@@ -110,8 +110,12 @@ async function office(box, floor) {
     await large('create', ['/api/serials', { ...floor.route, serialIds }], created);
     const cert = await command(box, http, ['/api/certs', { type: 'material', name: 'Steel' }], 'cert');
     await large('attach', ['/api/certs/batch-attach', { certId: cert.id, serialIds, userId }], having(cert.id));
-    await large('hold', ['/api/holds', { serialIds, reason: 'Query', userId }], having('"manual"'));
-    await large('revoke', [`/api/certs/${cert.id}/revoke`, { reason: 'Forged', userId }], having('"revocation"'));
+    const stops = [
+      ['hold', ['/api/holds', { serialIds, reason: 'Query', userId }], having('"manual"')],
+      ['revoke', [`/api/certs/${cert.id}/revoke`, { reason: 'Forged', userId }], having('"revocation"')],
+    ];
+    // A round's faults may be used up before the last.
+    for (const stop of floor.revokesFirst ? stops.reverse() : stops) await large(...stop);
   } finally {
     http.close();
   }
