@@ -8,6 +8,7 @@ import { verifyFolder } from '../../gateway/store/verify.js';
 import { scratch, testGateway } from '../support/rig.js';
 import { RESENT_EVENT, RESENT_REQUEST, STATIONS } from './work.js';
 
+const LATER_JOBS = ['Bar', 'Board', 'Unit', 'Painted', 'Mistake'];
 const kept = (format, kind) => readFileSync(new URL(`format-${format}.${kind}`, import.meta.url), 'utf8');
 const schemaOf = ({ services }) =>
   services.store.db.prepare('SELECT name, sql FROM sqlite_schema ORDER BY name').raw().all();
@@ -36,7 +37,8 @@ describe.each(MIGRATIONS.map((_, at) => at + 1))('a database of format %i', (for
     const gateway = await opened(format);
     expect(await gateway.event('saw', RESENT_EVENT)).toMatchObject({ code: 'ADVANCED', repeat: true });
     expect((await gateway.send(...RESENT_REQUEST)).status).toBe(201);
-    expect((await gateway.get('/api/jobs')).map(({ name }) => name).sort()).toEqual(['Bracket', 'Keyed']);
+    const jobs = (await gateway.get('/api/jobs')).map(({ name }) => name);
+    expect(jobs.filter((name) => format === 1 || !LATER_JOBS.includes(name)).sort()).toEqual(['Bracket', 'Keyed']);
     expect((await gateway.scan('saw', 'SN-00002')).ok).toBe(false);
     expect((await gateway.scan('saw', 'SN-00010')).code).toBe('ON_HOLD');
     expect((await gateway.get('/api/stations/saw')).serial).toBe('SN-00011');
@@ -44,6 +46,11 @@ describe.each(MIGRATIONS.map((_, at) => at + 1))('a database of format %i', (for
     expect((await gateway.makeJob(['Saw'])).serial).toBe('SN-00013');
     expect(verifyFolder(gateway.dataDir).ok).toBe(true);
   });
+});
+
+test('an import that format 2 had decided is carried out', async () => {
+  const boms = await (await opened(2)).get('/api/bom');
+  expect(boms.find(({ name }) => name === 'Cut short').entries).toHaveLength(201);
 });
 
 test('the dump of the first format holds every table, and only actions that are still known', () => {

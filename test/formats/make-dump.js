@@ -17,6 +17,9 @@ import { scratchFolder } from '../support/processes.js';
 import { dump } from './sql-dump.js';
 import { doEveryKindOfWork, STATIONS } from './work.js';
 
+/** They need a broker that forgets, or a browser, and change no record. */
+const WITHOUT_STATE = ['uplink_session_lost', 'user_locked'];
+
 const { path: dataDir, remove } = scratchFolder();
 const config = parseConfig({
   gateway: { dataDir },
@@ -46,10 +49,14 @@ await writer.submit(() => meta.set('uplinkCursor', pruned));
 await prune(services, { keepDays: 0, keepInProgress: true }, new AbortController().signal);
 
 const actions = new Set(audit.after(0, 10_000).map(({ json }) => JSON.parse(json).action));
-const absent = AUDIT_ACTIONS.filter((action) => !actions.has(action));
+const absent = AUDIT_ACTIONS.filter((action) => !actions.has(action) && !WITHOUT_STATE.includes(action));
 if (absent.length > 0) throw new Error(`Add work that leaves these entries: ${absent.join(', ')}`);
 const answers = [];
 for (const route of routes) answers.push(JSON.stringify([route, await rest.get(route)]));
+// As a crash leaves it: with an import that is decided and not yet carried out, and rows that only the log has.
+audit.onGrowth(() => services.batches.isPending && writer.condemn(new Error('Stopped')));
+const rows = Array.from({ length: 201 }, (_, n) => ({ bom: 'Cut short', partType: `P${n}`, quantity: 1 }));
+await rest.send('POST', '/api/import/boms/rows', { rows });
 await close();
 
 await backUp(dataDir, join(dataDir, 'copy.db'), 0);

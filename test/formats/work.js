@@ -8,17 +8,74 @@ export const STATIONS = [
 export const RESENT_EVENT = { id: 41, type: 'complete', serial: 'SN-00001', measurements: { lengthMm: 120.5 } };
 export const RESENT_REQUEST = ['POST', '/api/jobs', { name: 'Keyed', goalQuantity: 1 }, { 'idempotency-key': 'kept' }];
 
+/** With ids of their own, so that the counter stands alike in every format. */
+async function ownParts({ post, makeJob }, name, steps, count = 1) {
+  const { job, path } = await makeJob(steps, { name, partNumber: name, quantity: 0, advancementMode: 'flexible' });
+  const serialIds = Array.from({ length: count }, (_, n) => `${name}-${n + 1}`);
+  await post('/api/serials', { jobId: job.id, pathId: path.id, serialIds });
+  return serialIds;
+}
+
 /** A part leaves, and comes back as the hub would bring it. */
 async function crossABorder({ send, post, makeJob }) {
-  const { serial } = await makeJob(['Saw', { name: 'Paint', gateway: 'paint' }, 'Pack'], { name: 'Painted' });
+  const { epoch } = (await send('GET', '/api/health')).body;
+  await post('/api/plant/settle', { epoch, reason: 'Nothing has left' });
+  const [serial] = await ownParts({ post, makeJob }, 'Painted', ['Saw', { name: 'Paint', gateway: 'paint' }, 'Pack']);
   await post(`/api/serials/${serial}/advance`, {});
   const { parcel } = (await send('GET', `/api/audit/serial/${serial}`)).body.at(-1).metadata;
-  const { epoch } = (await send('GET', '/api/health')).body;
   const [part] = parcel.parts;
   const painted = { currentStepIndex: 2, steps: ['completed', 'completed', 'in_progress'] };
   const parts = [{ ...part, ...painted, travel: { ...part.travel, leg: 2, visited: [parcel.from, parcel.to] } }];
   await post('/api/plant/receive', { epoch, parcel: { ...parcel, from: parcel.to, to: parcel.from, parts } });
-  await post('/api/plant/settle', { epoch, reason: 'Nothing has left' });
+}
+
+/** What the interlocks, and the hub's word, leave on record. */
+async function meetInterlocks(rest, userId) {
+  const { send, post, scan, event } = rest;
+  const on = (serial, what, body) => post(`/api/serials/${serial}/${what}`, { userId, reason: 'Agreed', ...body });
+  const [board] = await ownParts(rest, 'Board', ['Pack']);
+  await on(board, 'advance');
+  const components = [{ partNumber: 'Board', quantity: 1, by: 'serial' }];
+  const limits = [{ name: 'volts', min: 4, max: 6 }];
+  const [unit, other] = await ownParts(
+    rest,
+    'Unit',
+    [
+      { name: 'Fit', components },
+      { name: 'Pack', limits },
+    ],
+    2,
+  );
+  const { jobId, pathId } = (await send('GET', `/api/serials/${unit}`)).body;
+  const { steps } = (await send('GET', `/api/paths/${pathId}`)).body;
+  await on(unit, 'advance', { components: [{ serial: board }] });
+  await scan('pack', 'LOT:Screw:S1');
+  await event('pack', { type: 'check', serial: unit });
+  await event('pack', { type: 'complete', serial: unit, measurements: { volts: 5 } });
+  await event('pack', { type: 'complete', serial: unit, measurements: { volts: 9 } });
+  const [{ id: holdId }] = (await send('GET', `/api/serials/${unit}`)).body.holds;
+  await post(`/api/holds/${holdId}/release`, { userId, reason: 'Test again' });
+  await on(unit, 'remove-component', { serial: board });
+  await on(other, `waive-step/${steps[0].id}`, { approverId: userId, code: 'COMPONENT_REQUIRED' });
+  const repair = await post('/api/paths', { jobId, name: 'Repair', goalQuantity: 1, steps: [{ name: 'Mend' }] });
+  await on(other, 'rework', { pathId: repair.id, targetStepIndex: 0, thenReturn: true });
+  await on(other, 'advance');
+  const standing = await post('/api/holds', { jobId, reason: 'Drawing in doubt', userId });
+  await post(`/api/holds/${standing.id}/release`, { userId, reason: 'Drawing checked' });
+  await post('/api/carriers', { id: 'RACK-0', serialIds: [other] });
+  await send('DELETE', '/api/carriers/RACK-0');
+
+  const [bar] = await ownParts(rest, 'Bar', [{ name: 'Saw', optional: true }, 'Pack', 'Ship']);
+  await scan('saw', `]C110L7\x1d21${bar}`);
+  await event('pack', { type: 'start', serial: bar });
+  for (const code of [`USER:${userId}`, 'USER:OUT']) await scan('pack', code);
+  const { id: certId } = await post('/api/certs', { type: 'process', name: 'Oven' });
+  for (const code of [`CERT:${certId}`, bar, `CERT:${certId}`, bar]) await scan('pack', code);
+  await event('pack', { type: 'complete', serial: bar });
+  await on(bar, 'advance');
+  await event('pack', { type: 'ship', serial: bar, shipment: 'TRUCK-1' });
+  const rows = Array.from({ length: 201 }, (_, n) => ({ bom: 'Long', partType: `P${n}`, quantity: 1 }));
+  await post('/api/import/boms/rows', { rows });
 }
 
 /** Resolves with the routes that read it all back. */
@@ -94,6 +151,8 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
   await put('/api/stations/polish', { steps: ['Polish'], onScan: 'check' });
   await send('DELETE', `/api/stations/${(await post('/api/stations', { id: 'gone' })).id}`);
 
+  await meetInterlocks({ send, post, makeJob, scan, event }, userId);
+
   await scan('saw', `USER:${userId}`);
   await event('saw', RESENT_EVENT);
   for (const at of [7, 8]) await on(at, 'advance');
@@ -112,11 +171,10 @@ export async function doEveryKindOfWork({ send, post, put, patch, makeJob, scan,
   await post('/api/carriers', { id: 'RACK-1', serialIds: [serials[11]] });
   await put('/api/stations/saw/calibration', { validUntil: '2999-01-01T00:00:00.000Z', userId });
   await post('/api/holds', { lot: 'L9', reason: 'Recalled by the mill', userId });
-  await event('pack', { type: 'ship', serial: serials[0], shipment: 'TRUCK-1' });
   await patch(`/api/steps/${mark}/config`, { optional: true });
 
   return [
-    ...['jobs', 'serials', 'certs', 'holds', 'bom', 'templates', 'users'].map((list) => `/api/${list}`),
+    ...['jobs', 'serials', 'certs', 'holds', 'templates', 'users'].map((list) => `/api/${list}`),
     ...serials.map((serial) => `/api/serials/${serial}/record`),
     `/api/jobs/${job.id}`,
     `/api/paths/${path.id}`,
