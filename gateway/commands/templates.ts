@@ -10,6 +10,7 @@ import { command, query } from './command.js';
 import { refuseUnusableFiles } from './files.js';
 import { byAnyone, given, id, paging, success } from './inputs.js';
 import { createPath } from './paths.js';
+import { routeWarningsShape, withWarnings } from './step-coverage.js';
 import { stepPlans } from './step-inputs.js';
 
 const aTemplate = { idAlias: 'templateId', subject: (id: string, store: Store): Template => store.templates.get(id) };
@@ -98,10 +99,10 @@ export const templateCommands = {
       advancementMode: oneOf(ADVANCEMENT_MODES).default('strict'),
       ...byAnyone,
     }),
-    output: pathSchema,
+    output: pathSchema.extend(routeWarningsShape),
     run({ id, pathName, ...fields }, context) {
       const { name, steps } = context.store.templates.get(id);
-      return createPath(context, { ...fields, name: pathName ?? name, steps });
+      return withWarnings(context, createPath(context, { ...fields, name: pathName ?? name, steps }));
     },
   }),
 };

@@ -256,6 +256,9 @@ test('a step that no station does is flagged, unless another gateway does it', a
   ];
   expect((await gateway.get(`/api/paths/${path.id}`)).warnings).toEqual(warnings);
   expect((await gateway.makeJob(steps, { quantity: 0 })).path.warnings).toEqual(warnings);
+  const template = await gateway.post('/api/templates', { name: 'Usual', steps: [{ name: 'Pack' }] });
+  const applied = await gateway.post(`/api/templates/${template.id}/apply`, { jobId: job.id, goalQuantity: 1 });
+  expect(applied.warnings).toEqual(['No station does Pack']);
   const unserved = await gateway.get('/api/steps/unserved');
   expect(unserved.map(({ jobId, serialCount }) => [jobId, serialCount])).toEqual([1, 0, 0].map((n) => [job.id, n]));
   const offered = await gateway.get('/api/steps/offered');
