@@ -33,6 +33,7 @@ program
 program
   .command('demo')
   .description('Run a gateway, a plant broker and a simulated machine shop, in a scratch folder.')
+  .option('--plant', 'run three gateways and a hub, with a route that crosses them')
   .option('--http-port <port>', 'default: 3000, or any free port if that is taken')
   .option('--mqtt-port <port>', 'default: 1883, or any free port if that is taken')
   .option('--speed <n>', 'run the shop this many times faster (default: 1)')

@@ -14,7 +14,8 @@ import { OPERATORS, OWN_SERIALS, openShop, RACK_SIZE, STATIONS } from './shop.js
 
 const PREFIX = 'floorgate/demo/';
 
-type Flags = Partial<Record<'httpPort' | 'mqttPort' | 'seed' | 'speed' | 'seconds', string>> & { json?: boolean };
+type Flags = Partial<Record<'httpPort' | 'mqttPort' | 'seed' | 'speed' | 'seconds', string>> &
+  Partial<Record<'json' | 'plant', boolean>>;
 
 function numberIn(flag: string, text: string | undefined, least: number, most: number): number | undefined {
   if (text === undefined) return undefined;
@@ -67,8 +68,28 @@ export async function demo(flags: Flags): Promise<void> {
 
   const dataDir = mkdtempSync(join(tmpdir(), 'floorgate-demo-'));
   const upstream = await startPlantBroker();
+  const say = console[flags.json ? 'error' : 'log'];
+  const sayWelcome = (text: string): void => {
+    say(text);
+    if (seconds !== undefined) setTimeout(() => stopping.abort(), seconds * 1000).unref();
+  };
   let gateway: Gateway | undefined;
   try {
+    if (flags.plant) {
+      return await (await import('./plant.js')).runPlant({
+        folder: dataDir,
+        brokerUrl: upstream.url,
+        ports: { hub: await usualOrAny(3100), http: http.port, mqtt: broker.port },
+        seed,
+        speed,
+        signal: stopping.signal,
+        say: sayWelcome,
+        onVerdict(gatewayId, verdict) {
+          const place = `${gatewayId}/${verdict.station}`.padEnd(16);
+          console.log(flags.json ? JSON.stringify({ gatewayId, ...verdict }) : `${place} ${verdictLine(verdict)}`);
+        },
+      });
+    }
     gateway = await startGateway({
       gateway: { id: 'demo', dataDir },
       http,
@@ -84,14 +105,13 @@ export async function demo(flags: Flags): Promise<void> {
       planning: { cron: '*/20 * * * * *', timeLimitSeconds: 1, outageMinutes: 0.25 / speed, resources: [OPERATORS] },
     });
     await openShop(gateway);
-    console[flags.json ? 'error' : 'log'](welcome(gateway, upstream.url));
+    sayWelcome(welcome(gateway, upstream.url));
     gateway.onVerdict((verdict) =>
       console.log(flags.json ? JSON.stringify(verdict) : `${verdict.station.padEnd(8)} ${verdictLine(verdict)}`),
     );
-    if (seconds !== undefined) setTimeout(() => stopping.abort(), seconds * 1000).unref();
     await Promise.all([
       runFloor({ gateway, prefix: PREFIX, seed, speed, signal: stopping.signal }),
-      reportPlans(gateway, console[flags.json ? 'error' : 'log'], stopping.signal),
+      reportPlans(gateway, say, stopping.signal),
     ]);
   } finally {
     stopping.abort();
