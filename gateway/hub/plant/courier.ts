@@ -19,6 +19,7 @@ interface Errand {
   isRefused?: boolean;
   /** The gateway has carried it out, and its log shows that by this entry. */
   doneSeq?: number;
+  answeredAtMs?: number;
 }
 
 const commandOf = ({ orders }: Errand): Order['command'] => orders[0].command;
@@ -39,6 +40,8 @@ export class Courier {
   readonly #gatewayId: string;
   readonly #wake: () => void;
   #errands = new Map<string, Errand>();
+  /** Of the latest request to be answered. */
+  #heard = { atMs: Number.NEGATIVE_INFINITY, sentAtMs: 0 };
 
   constructor(
     hub: HubServices,
@@ -70,11 +73,15 @@ export class Courier {
     await this.#confirm();
     const nowMs = performance.now();
     const errands = [...this.#errands.values()];
-    let room = MOST_UNANSWERED - errands.filter(({ isOut, dueAtMs }) => isOut && dueAtMs > nowMs).length;
+    // A gateway answers in order, so one that is still answering earlier requests is slow, and has lost nothing.
+    const isBusy = nowMs - this.#heard.atMs < FIRST_RETRY_MS;
+    const isEarly = ({ isOut, sentAtMs, dueAtMs }: Errand): boolean =>
+      dueAtMs > nowMs || (isOut === true && isBusy && sentAtMs > this.#heard.sentAtMs);
+    let room = MOST_UNANSWERED - errands.filter((errand) => errand.isOut && isEarly(errand)).length;
     const waits = new Map<string, boolean>();
     for (const errand of errands) {
       if (room <= 0) break;
-      if (errand.dueAtMs > nowMs) continue;
+      if (isEarly(errand)) continue;
       const command = commandOf(errand);
       if (!waits.has(command))
         waits.set(
@@ -97,8 +104,13 @@ export class Courier {
     const answer = await request(gatewayId, commandOf(errand), { ...input, epoch: this.epoch });
     if (!answer.ok && answer.error.code === NO_ANSWER) return;
     errand.isOut = false;
+    this.#heard = { atMs: performance.now(), sentAtMs };
     const { seq } = Object(answer.ok && answer.data) as { seq?: number };
-    if (Number.isSafeInteger(seq)) errand.doneSeq ??= seq;
+    if (Number.isSafeInteger(seq)) {
+      errand.doneSeq ??= seq;
+      errand.answeredAtMs ??= this.#heard.atMs;
+      errand.dueAtMs = this.#heard.atMs + MAX_RETRY_MS.unanswered;
+    }
     if (!answer.ok) {
       const { code, message } = answer.error;
       // Not these two: one is from another epoch, and the other from a disk that may recover.
@@ -126,9 +138,9 @@ export class Courier {
     const { read, transaction } = this.#hub;
     const [gatewayId, { epoch }] = [this.#gatewayId, this];
     const nowMs = performance.now();
-    const answered = [...this.#errands].filter(([, { doneSeq, dueAtMs, orders }]) => {
+    const answered = [...this.#errands].filter(([, { answeredAtMs, orders }]) => {
       const hasOwnEntry = orders[0].command === 'serial.receive' || orders[0].command === 'plant.hold';
-      return doneSeq !== undefined && (!hasOwnEntry || dueAtMs <= nowMs);
+      return answeredAtMs !== undefined && (!hasOwnEntry || answeredAtMs + FIRST_RETRY_MS <= nowMs);
     });
     if (answered.length === 0) return;
     const text = 'SELECT stored_seq FROM hub_chains WHERE gateway_id = ? AND epoch = ?';

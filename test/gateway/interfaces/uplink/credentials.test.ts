@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parseConfig } from '../../../../config/load.js';
+import { manualsAccessList } from '../../../support/access-list.js';
 import { freePort } from '../../../support/processes.js';
 import { PREFIX, scratch } from '../../../support/rig.js';
-import { findTool, lacksTools, ROOT } from '../../../support/tools.js';
+import { findTool, lacksTools } from '../../../support/tools.js';
 import { testHub } from '../../hub/rig.js';
 import { central, linkedGateway, receiptFor, untilUplink, writeEntries } from './rig.js';
 
@@ -52,9 +52,7 @@ describe.skipIf(lacksTools('mosquitto', 'mosquitto_passwd', 'openssl'))('signing
 
   it("works under the manual's access list, which keeps one gateway out of another's topics", async () => {
     const folder = scratch();
-    const [rules] = /^pattern write[^`]+/m.exec(readFileSync(join(ROOT, 'docs/uplink.md'), 'utf8'));
-    writeFileSync(join(folder, 'acl'), rules);
-    const broker = await central([`acl_file ${join(folder, 'acl')}`]);
+    const broker = await central([manualsAccessList(folder)]);
     const gateway = await linkedGateway(broker.url, { username: 'cell', confirm: 'receipt', resendMs: 600_000 });
     await writeEntries(gateway, 3);
     await untilUplink(gateway, { connected: true });
