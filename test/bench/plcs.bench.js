@@ -69,7 +69,7 @@ async function reconnect(peer, plc, gateway) {
 
 for (const kind of process.argv.length > 2 ? process.argv.slice(2) : KINDS) {
   if (lacksPeer(kind)) continue;
-  const peer = await startPeer(kind, { stations: STATIONS });
+  const peer = await startPeer(kind, { stations: STATIONS, quick: true });
   try {
     const plcs = Array.from({ length: STATIONS }, (_, at) => peer.station(at));
     const direct = plcs.map(({ directKeys }) => ({ ...directKeys, pollMs: POLL_MS }));

@@ -73,7 +73,7 @@ function stationKeys(kind, port, at) {
 }
 
 /** Starts a PLC with room for `stations`, behind a link that can be cut. `extra` is further tags, from name to type. */
-export async function startPeer(kind, { stations = 2, extra = {}, plain = false } = {}) {
+export async function startPeer(kind, { stations = 2, extra = {}, plain = false, quick = false } = {}) {
   const port = await freePort();
   const folder = scratchFolder();
   const tags = { ...extra };
@@ -83,7 +83,11 @@ export async function startPeer(kind, { stations = 2, extra = {}, plain = false 
   const [program, ...args] = {
     modbus: ['/usr/bin/python3', '-B', here('modbus.py'), port],
     opcua: [PYTHON, '-B', here('opcua.py'), port, JSON.stringify(tags), folder.path],
-    ethernetIp: [PYTHON, '-B', here('logix.py'), port, JSON.stringify(tags)],
+    ethernetIp: [
+      ...(quick ? [process.execPath, here('quick-logix.js')] : [PYTHON, '-B', here('logix.py')]),
+      port,
+      JSON.stringify(tags),
+    ],
     s7: [process.execPath, here('s7.js'), port, SNAP7, ...(plain ? ['plain'] : [])],
   }[kind];
   const running = launch(program, args.map(String));
