@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { covers, grant, hasRunOut, isDone, isStopped, last, note } from './oracle.js';
 import { NAMES } from './shop.js';
-import { look, pick, routeOf } from './work.js';
+import { look, pick, routeOf, WORK } from './work.js';
 
 const by = { reason: 'Because', userId: 'quality' };
 const anyPart = (shop, a) => (a >= 16 && shop.boards.length > 0 ? pick(shop.boards, a) : pick(shop.parts, a));
@@ -178,7 +178,7 @@ export const DECISIONS = {
     if (!error) part.certs.push({ cert, stepId });
   },
 
-  async revoke(shop, { b }) {
+  async revoke(shop, { b, c }) {
     const cert = pick(shop.certs, b);
     if (!cert || cert.revoked) return;
     const { holdId } = await shop.must('cert.revoke', { id: cert.id, ...by });
@@ -189,6 +189,12 @@ export const DECISIONS = {
         await look(shop, part);
       }
     }
+    if (!holdId || c % 2) return;
+    // The hurried way: the hold is released, nothing replaces the certificate, and the part is sent on.
+    await shop.must('hold.release', { id: holdId, ...by });
+    for (const part of shop.parts) part.holds.delete(holdId);
+    for (const _ of shop.route) await WORK.complete(shop, { a: 0, b: 0, c: 1, d: 0 });
+    await WORK.ship(shop, { a: 0 });
   },
 
   edit: (shop, choice) =>

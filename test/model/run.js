@@ -108,6 +108,8 @@ export async function runModel(numRuns, seed) {
       await hireUsers(gateway);
     }
     const shop = await openShop(gateway, seen.sequences, route, seen.codes);
+    // One part starts with its material, or few would get past the step that needs it and have it revoked.
+    if (route.kinds.includes('material')) await ACTIONS.attach(shop, { a: 0, b: 0 });
     for (const choice of actions) {
       gateway.nowMs += 1000;
       await ACTIONS[choice.name](shop, choice);

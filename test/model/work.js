@@ -205,6 +205,8 @@ export const WORK = {
     const station = stationFor(shop, first, choice.b);
     if (
       station.steps.length > 1 ||
+      // A failure there may be of a step that had the station's name, and a carrier's verdict does not say.
+      (shop.edited && !onlyStep(shop, first, station)) ||
       shop.parts.some((part) => part.route || part.inRepair || onlyStep(shop, part, station)?.components)
     )
       return;
