@@ -35,6 +35,8 @@ export interface Context extends Services, Omit<Act, 'cell'> {
   rawBody?: Buffer;
   /** Without one, a command does all its work at once, however large. */
   turn?: Turn;
+  /** It is part of an import, so nobody reads its answer. */
+  unanswered?: true;
 }
 
 /** A result in which a list, at the top or one level down, may come in chunks. */

@@ -93,7 +93,7 @@ function importRows<Kind extends ImportKind>(
   const atOnce = (): [Sheet<Kind>, Created] => {
     const sheet = sound(context.sheet ?? readRows(kind, source));
     const create = (): Created => {
-      for (const steps = IMPORTERS[kind]({ ...context, turn: undefined }, sheet); ; ) {
+      for (const steps = IMPORTERS[kind](context, sheet); ; ) {
         const step = steps.next();
         if (step.done) return step.value;
       }

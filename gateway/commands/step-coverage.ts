@@ -7,9 +7,11 @@ import { nameKey, type Path, type Step } from '../../domain/tracking/path.js';
 import { type Context, query } from './command.js';
 
 const MAX_LISTED = 200;
+/** In one answer. Looking for the name that was meant is slow. */
+const MOST_GUESSES = 20;
 
 type Asked = Pick<Step, 'name' | 'location' | 'gateway'>;
-type Around = Pick<Context, 'cell' | 'config'>;
+type Around = Pick<Context, 'cell' | 'config' | 'unanswered'>;
 
 const offerSchema = z.object({ name: z.string(), stations: z.array(z.string()) });
 
@@ -30,16 +32,19 @@ function offers({ cell }: Around, of: 'steps' | 'locations'): z.output<typeof of
 const stationsFor = ({ cell }: Around, step: Asked): string[] =>
   cell.stations.filter(({ workplace }) => workplace.does(step)).map(({ id }) => id);
 
-/** Undefined for a step that a station does, and for one of another gateway. */
-function warningAbout(around: Around, step: Asked): string | undefined {
-  const isElsewhere = step.gateway !== undefined && step.gateway !== around.config.gateway.id;
-  if (isElsewhere || around.cell.stations.some(({ workplace }) => workplace.does(step))) return undefined;
-  const names = offers(around, 'steps').map(({ name }) => name);
-  if (step.location && names.some((name) => nameKey(name) === nameKey(step.name))) {
-    return `No station does ${step.name} at ${step.location}`;
-  }
-  const meant = nearest(step.name, names);
-  return `No station does ${step.name}${meant ? `. Did you mean ${meant}?` : ''}`;
+/** Its answer is undefined for a step that a station does, and for one of another gateway. */
+function warner(around: Around): (step: Asked) => string | undefined {
+  const { stations } = around.cell;
+  let names: Map<string, string> | undefined;
+  let guessesLeft = MOST_GUESSES;
+  return (step) => {
+    const isElsewhere = step.gateway !== undefined && step.gateway !== around.config.gateway.id;
+    if (isElsewhere || stations.some(({ workplace }) => workplace.does(step))) return undefined;
+    names ??= new Map(offers(around, 'steps').map(({ name }) => [nameKey(name), name]));
+    if (step.location && names.has(nameKey(step.name))) return `No station does ${step.name} at ${step.location}`;
+    const meant = guessesLeft-- > 0 ? nearest(step.name, [...names.values()]) : undefined;
+    return `No station does ${step.name}${meant ? `. Did you mean ${meant}?` : ''}`;
+  };
 }
 
 export const routeWarningsShape = {
@@ -48,8 +53,9 @@ export const routeWarningsShape = {
 
 /** A gateway with no station at all is worked through the API, or is still being set up, and gets none. */
 export function withWarnings<P extends Path>(around: Around, path: P): P & { warnings?: string[] } {
-  const warnings =
-    around.cell.stations.length > 0 ? path.steps.flatMap((step) => warningAbout(around, step) ?? []) : [];
+  if (around.unanswered || around.cell.stations.length === 0) return path;
+  const warningAbout = warner(around);
+  const warnings = path.steps.flatMap((step) => warningAbout(step) ?? []);
   return warnings.length > 0 ? { ...path, warnings } : path;
 }
 
@@ -67,7 +73,7 @@ export const stepCoverageQueries = {
     summary: 'The stations that would do a step of this name and location',
     input: object({ name: text(), location: optionalText(), gateway: optionalText() }),
     output: z.object({ stations: z.array(z.string()), warning: z.string().optional() }),
-    run: (step, context) => ({ stations: stationsFor(context, step), warning: warningAbout(context, step) }),
+    run: (step, context) => ({ stations: stationsFor(context, step), warning: warner(context)(step) }),
   }),
 
   'step.unserved': query({
@@ -89,12 +95,13 @@ export const stepCoverageQueries = {
     async run({ jobId }, context) {
       const { store } = context;
       const found = [];
+      const warningAbout = warner(context);
       const pathIds =
         jobId === undefined ? store.totals.pathsInProgress() : store.paths.idsOwnedBy(store.jobs.get(jobId).id);
       for (const pathId of pathIds) {
         const path = store.paths.find(pathId);
         for (const step of path?.steps ?? []) {
-          const warning = warningAbout(context, step);
+          const warning = warningAbout(step);
           if (!path || !warning) continue;
           const { id: stepId, name, location, order } = step;
           const serialCount = store.totals.of(pathId).standing[order] ?? 0;

@@ -20,6 +20,14 @@ export interface StoredEntry {
   json: string;
 }
 
+interface Link {
+  entry: AuditEntry;
+  prev: number | null;
+}
+
+const LONG_ENTRY = 4096;
+const LONG_ENTRY_KEPT_MS = 1000;
+
 const parse = (json: string): AuditEntry => JSON.parse(json) as AuditEntry;
 
 export function matches(entry: AuditEntry, { serialId, jobId, stationId, actions, from, to }: AuditFilter): boolean {
@@ -56,6 +64,8 @@ export class AuditLog {
   readonly #listeners = new Set<() => void>();
   #head: ChainHead;
   #announced: number;
+  /** The history of every part of a batch ends at the one long entry that lists them all. */
+  #longLink: Link | undefined;
   /** The newest entry is sealed once it is known what it changed, and whether its piece of work writes more. */
   #open: { entry: Unsealed; prevSeq: number | null } | undefined;
   /** Those of the open entry, or if there is none, of the next. */
@@ -183,13 +193,27 @@ export class AuditLog {
   *linkedNow(lastSeq: number): Generator<AuditEntry> {
     const open = this.#open?.entry.seq === lastSeq ? this.#open : undefined;
     if (open) yield open.entry as AuditEntry;
-    for (
-      let row = this.#linked.get(open ? (open.prevSeq ?? 0) : lastSeq);
-      row;
-      row = row.prev === null ? undefined : this.#linked.get(row.prev)
-    ) {
-      yield parse(row.json);
+    for (let seq = open ? open.prevSeq : lastSeq; seq !== null; ) {
+      const link = this.#link(seq);
+      if (!link) return;
+      yield link.entry;
+      seq = link.prev;
     }
+  }
+
+  #link(seq: number): Link | undefined {
+    if (this.#longLink?.entry.seq === seq) return this.#longLink;
+    const row = this.#linked.get(seq);
+    const link = row && { entry: parse(row.json), prev: row.prev };
+    if (row && row.json.length > LONG_ENTRY && !this.#writer.isWorking) {
+      if (!this.#longLink) setTimeout(() => this.#forgetLongLink(), LONG_ENTRY_KEPT_MS).unref();
+      this.#longLink = link;
+    }
+    return link;
+  }
+
+  #forgetLongLink(): void {
+    this.#longLink = undefined;
   }
 
   /** The entries that match, among those from `afterSeq + 1` to `beforeSeq - 1` that exist as the read begins. */

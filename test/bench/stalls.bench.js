@@ -29,7 +29,7 @@ async function beStations(url) {
       if (++started === 10) process.send('going');
       return isOn;
     };
-    process.send((await drive(url, { stations: 4, nextEvent, perSecond: 500, more })).worst);
+    process.send((await drive(url, { stations: 16, nextEvent, perSecond: 200, more })).worst);
   });
 }
 

@@ -9,7 +9,7 @@ import type { ImportKind } from '../../formats/sheets/columns.js';
 import type { Sheet } from '../../formats/sheets/rows.js';
 import { bomCommands } from '../boms.js';
 import { certCommands } from '../certs.js';
-import type { Command, Services } from '../command.js';
+import type { Command, Context, Services } from '../command.js';
 import { jobCommands } from '../jobs.js';
 import { pathCommands } from '../paths.js';
 import { serialBatchCommands } from '../serial-batches.js';
@@ -128,7 +128,7 @@ const PLANNED: readonly Command[] = [
 export function runStaged(services: Services, staged: object, act: Act): void {
   const { route, input } = staged as Planned;
   const command = PLANNED.find((row) => row.route === route) as Command;
-  const context = { ...act, ...services, newId, caller: { via: 'code' as const } };
+  const context: Context = { ...act, ...services, newId, caller: { via: 'code' }, unanswered: true };
   try {
     services.store.writer.atomically(() => command.run(command.input.parse(input), context));
   } catch (error) {

@@ -45,7 +45,7 @@ export function attempt<Input extends z.ZodType, Output extends z.ZodType>(
   }
   try {
     if (!parsed.success) return false;
-    command.run(parsed.data, context);
+    command.run(parsed.data, { ...context, turn: undefined, unanswered: true });
     context.plan?.push({ route: command.route, input });
     return true;
   } catch (error) {

@@ -19,7 +19,7 @@ export async function stage<Kind extends ImportKind>(
   // Those of an import that was refused, or cut short before it was decided.
   while (await writer.submit(() => staged.drop(DROPPED_PER_SLICE), lane));
   const plan: Planned[] = [];
-  const steps = IMPORTERS[kind]({ ...context, turn: undefined, plan }, sheet);
+  const steps = IMPORTERS[kind]({ ...context, plan }, sheet);
   const someSteps = (): Created | undefined => {
     for (const endMs = performance.now() + SLICE_MS; performance.now() < endMs; ) {
       const step = steps.next();
