@@ -167,10 +167,7 @@ program
   .command('hub')
   .description("Collect every gateway's audit trail. With no configuration: ./hub.db, HTTP on 127.0.0.1:3100.")
   .option('-c, --config <file>', "the hub's configuration, YAML or JSON")
-  .action(async (flags) => {
-    const onReady = (await import('../operation/small-heap.js')).keepHeapSmall();
-    await (await import('./hub.js')).hub(flags, onReady);
-  });
+  .action(async (flags) => (await import('./hub.js')).hub(flags));
 
 program
   .command('verify')
