@@ -40,6 +40,7 @@ async function strike(faults, floor) {
       if (Date.now() - progress.atMs > STALLED_AFTER_MS) throw new Error('No step has been done for two minutes');
     } while (!faults.kinds[name][1]());
     struck[name]++;
+    if (count % 10 === 1) faults.backUpOne();
     if (count % 200 === 199) console.error(`${count + 1} faults, ${floor.counts.steps} steps done`);
   }
   return struck;

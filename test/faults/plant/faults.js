@@ -77,6 +77,14 @@ export class Faults {
     await backUp(gateway.dataDir, join(gateway.home, 'backup.db'), 0);
   }
 
+  /** Beside the running gateway, so that a restore brings back parts that have left since. */
+  backUpOne() {
+    const gateway = this.random.pick(this.site.gateways);
+    if (gateway.isDown || gateway.isCopying) return;
+    gateway.isCopying = true;
+    this.#behind(this.backUp(gateway).finally(() => Object.assign(gateway, { isCopying: false })));
+  }
+
   /** Resolves once everything is up, and every late message has come. */
   async mended() {
     while (this.#mending.size > 0) await Promise.all(this.#mending);
@@ -146,14 +154,17 @@ export class Faults {
   /** `meanwhile` is what is done to it while it is down. */
   #kill(node, meanwhile) {
     const { gateways, hubs, broker } = this.site;
-    if (node.isDown || [...gateways, ...hubs, broker].filter(({ isDown }) => isDown).length >= MOST_DOWN) return false;
+    if (
+      node.isDown ||
+      node.isCopying ||
+      [...gateways, ...hubs, broker].filter(({ isDown }) => isDown).length >= MOST_DOWN
+    )
+      return false;
     node.isDown = true;
     const downMs = this.random.below(200);
-    const backsUp = this.random.next() < 0.3;
     const mend = async () => {
       await node.kill();
       await (meanwhile?.() ?? sleep(downMs));
-      if (backsUp && node.dataDir) await this.backUp(node);
       await node.start();
       if (node.dataDir) await this.onGatewayBack();
       node.isDown = false;

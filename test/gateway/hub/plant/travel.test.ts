@@ -1,6 +1,7 @@
 // How parts cross borders.
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { Random } from '../../../../domain/scheduling/random.js';
 import { listener, scratch } from '../../../support/rig.js';
 import { lacksTools } from '../../../support/tools.js';
 import { messagesOf } from '../rig.js';
@@ -264,6 +265,41 @@ describe.skipIf(lacksTools('mosquitto'))('a part that crosses a border', () => {
     await a.until('saw', serials[1], 'ON_HOLD');
     expect(await hub.get('/api/handovers')).toEqual([]);
     expect([await a.ask('saw', serials[0]), await b.ask('mill', serials[0])]).toEqual(['READY', 'UNKNOWN_SERIAL']);
+  });
+
+  it('stays where it is when every message of two lives comes again, in any order', async () => {
+    const { hub, broker, a, b } = await newPlant(['a', 'b']);
+    const spy = await listener(broker.url, ['floorgate/#'], { username: 'hub' });
+    const { serials } = await a.makeJob(route('Saw', 'Mill@b', 'Pack'), { quantity: 2 });
+    const [back, away] = serials;
+    const goBack = await b.backUp();
+    const { id } = await hub.post('/api/recalls', { serialIds: serials, ...BY });
+    await a.until('saw', back, 'ON_HOLD');
+    await hub.post(`/api/recalls/${id}/release`, BY);
+    for (const serial of serials) {
+      await a.until('saw', serial);
+      await a.work('saw', serial);
+      await b.until('mill', serial);
+    }
+    await b.work('mill', back);
+    await a.until('pack', back);
+    await goBack();
+    await b.until('mill', away);
+
+    const random = new Random(1);
+    const messages = spy.messages.map((message) => ({ ...message, place: random.next() }));
+    const senders = { hub: spy };
+    for (const username of ['a', 'b']) senders[username] = await listener(broker.url, [], { username });
+    for (const { topic, text } of messages.sort((one, other) => one.place - other.place)) {
+      const sender = senders[/request|receipt/.test(topic) ? 'hub' : topic.split('/')[1]];
+      // Under a new id, so that no stored reply stands in for the rule.
+      await sender.publish(topic, text.replace('"requestId":"hub-', '"requestId":"hub-again-'));
+    }
+    await b.work('mill', away);
+    await a.until('pack', away);
+    expect([await a.ask('pack', back), await b.ask('mill', back)]).toEqual(['READY', 'HANDED_OVER']);
+    expect(await b.entries('serial_received')).toHaveLength(1);
+    await hub.untilHandovers([]);
   });
 
   it('is found again by a hub that starts with an empty database', async () => {
