@@ -144,18 +144,17 @@ export async function reassign(
   credential: string | undefined,
 ): Promise<Reassignment> {
   const { read, statusOf } = hub;
-  const isKnown = async (id: string, elseWhere = ''): Promise<boolean> =>
-    (await read.all(`SELECT id FROM hub_gateways WHERE id = ? ${elseWhere}`, ...(elseWhere ? [id, id] : [id]))).length >
-    0;
+  const hasConnected = async (id: string): Promise<boolean> =>
+    (await read.all('SELECT 1 FROM hub_gateways WHERE id = ?', id)).length > 0;
   // A step may name a gateway that does not exist.
-  if (!(await isKnown(from, 'UNION SELECT to_id FROM hub_legs WHERE is_open = 1 AND to_id = ?')))
-    refuse(notFound('Gateway', from));
+  const awaited = await read.all('SELECT 1 FROM hub_legs WHERE is_open = 1 AND to_id = ? LIMIT 1', from);
+  if (awaited.length === 0 && !(await hasConnected(from))) refuse(notFound('Gateway', from));
   if (to === from) refuse(badRequest('to must be another gateway'));
-  if (!(await isKnown(to))) refuse(notFound('Gateway', to));
-  const stillOnline = (): Refusal =>
-    conflict(`Gateway ${from} is online. Only a dead gateway's parts can be reassigned`);
+  if (!(await hasConnected(to))) refuse(notFound('Gateway', to));
+  // To a hub that has lost the broker, every gateway looks dead.
+  if (!statusOf(to)?.online) refuse(conflict(`Gateway ${to} is offline, or the hub has lost the broker`));
   const wasOnline = statusOf(from)?.online === true;
-  if (!named && wasOnline) refuse(stillOnline());
+  if (!named && wasOnline) refuse(conflict(`Gateway ${from} is online. Only a dead gateway's parts can be reassigned`));
 
   const chains = await chainsText(read, from);
   const ids = named ?? (await candidatesOn(hub.search, from));

@@ -192,6 +192,9 @@ onBothDatabases((newPlant, isPostgres) => {
     expect((await reassign({ dryRun: true })).body.serialIds.sort()).toEqual(all);
     expect(await c.ask('paint', there)).toBe('UNKNOWN_SERIAL');
     expect((await reassign({ to: 'd' })).status).toBe(404);
+    expect((await hub.send('POST', '/api/gateways/a/reassign', { to: 'b', ...BY })).body.message).toMatch(
+      /b is offline/,
+    );
     expect((await reassign()).body.serialIds.sort()).toEqual(all);
     expect((await reassign()).body.serialIds).toEqual([]);
     await c.until('paint', there);
