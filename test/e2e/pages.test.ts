@@ -302,7 +302,7 @@ describe.skipIf(lacksTools('chromium'))('the pages', { timeout: 180_000 }, () =>
     expect(offered).toEqual({
       viewer: [],
       operator: ['Note', 'Certificate', 'Hold', 'Scrap'],
-      supervisor: ['Note', 'Certificate', 'Hold', 'Rework', 'Force-complete', 'Scrap'],
+      supervisor: ['Note', 'Certificate', 'Hold', 'Rework', 'Force-complete', 'Scrap', 'Withdraw'],
     });
   });
 });

@@ -18,13 +18,11 @@ export function DispatchList({ stationId, inWork }: { stationId: string; inWork:
       )}
       {tasks?.length === 0 && <p class="muted">{words.noMoreWork}</p>}
       <ol class="rows">
-        {tasks?.map(({ serial, stepId, jobName, tool, status }, at) => (
+        {tasks?.map(({ serial, stepId, jobName, tool, status }) => (
           <li key={serial + stepId}>
             <div>
               <b>{serial}</b>
-              {(jobName !== tasks[at - 1]?.jobName || tool !== tasks[at - 1]?.tool) && (
-                <small>{tool ? `${jobName} · ${tool}` : jobName}</small>
-              )}
+              <small>{tool ? `${jobName} · ${tool}` : jobName}</small>
             </div>
             <Badge tone={status === 'coming' ? 'plain' : 'info'}>
               {status === 'coming' ? words.coming : words.waiting}
