@@ -30,9 +30,10 @@ async function leavingEndedAlone(shop, change) {
   assert.deepEqual(await records(), before, "an ended part's record changed");
 }
 
-function editedRoute({ route }, { a, b, c }) {
+/** No step takes a name that another has had: a late failure under it could be of either. */
+function editedRoute({ route, names }, { a, b, c }) {
   const steps = route.map((step) => ({ ...step }));
-  const name = NAMES.find((free) => !route.some((step) => step.name === free));
+  const name = NAMES.find((free) => !names.has(free));
   const at = b % steps.length;
   if (a % 4 === 0 && name) steps.splice(b % (steps.length + 1), 0, { id: null, name, optional: c % 4 === 0 });
   if (a % 4 === 1) steps.splice(c % steps.length, 0, ...steps.splice(at, 1));
@@ -215,6 +216,7 @@ export const DECISIONS = {
       assert(!gone || shop.parts.every((part) => !last(part, gone)), 'a step with results was removed');
       shop.route = edited.map((step, at) => ({ ...step, id: path.steps[at].id }));
       for (const step of shop.route) step.after &&= shop.route.find(({ id }) => id === step.after.id);
+      for (const { name } of edited) shop.names.add(name);
       shop.edited = true;
     }),
 

@@ -78,6 +78,7 @@ export async function openShop(gateway, key, { kinds, strict }, codes) {
     path,
     strict,
     route,
+    names: new Set(route.map(({ name }) => name)),
     stations,
     parts,
     boards,
