@@ -22,6 +22,16 @@ const STORAGE_RETRY_MS = 1000;
 /** A hub fetches gaps with it, and it tells nothing that the uplink does not publish. */
 const ALWAYS_ALLOWED = 'audit.list';
 
+/** They open ports and connections, or push old backups out, which no wildcard should be taken to allow. */
+const ONLY_BY_NAME = [
+  'station.create',
+  'station.update',
+  'station.delete',
+  'device.listen',
+  'device.heard',
+  'backup.create',
+];
+
 /** The commands that `uplink.allowCommands` names. */
 export function allowedCommands(patterns: string[]): Set<string> {
   const names = [...commands.keys()];
@@ -29,7 +39,7 @@ export function allowedCommands(patterns: string[]): Set<string> {
     const found = names.filter((name) =>
       pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern,
     );
-    if (found.length > 0) return found;
+    if (found.length > 0) return found.filter((name) => name === pattern || !ONLY_BY_NAME.includes(name));
     const meant = nearest(pattern, names);
     throw new ConfigError(`uplink.allowCommands: ${pattern} is no command${meant ? `. Did you mean ${meant}?` : ''}`);
   });

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { allowedCommands } from '../../../../gateway/interfaces/uplink/downlink.js';
 import { floorgate, freePort, writeConfig } from '../../../support/processes.js';
 import { PREFIX, scratch } from '../../../support/rig.js';
 import { lacksTools } from '../../../support/tools.js';
@@ -147,4 +148,13 @@ it('does not start with an allowed command that does not exist', async () => {
     code: 2,
     stderr: expect.stringContaining('holds.*'),
   });
+});
+
+it('lets upstream open ports and connections only by a command that is named in full', () => {
+  const opens = (patterns) => ['station.create', 'device.listen'].filter((name) => allowedCommands(patterns).has(name));
+  expect([opens(['*']), opens(['station.*', 'device.*']), opens(['*', 'station.create'])]).toEqual([
+    [],
+    [],
+    ['station.create'],
+  ]);
 });
