@@ -80,7 +80,8 @@ export class Totals {
 
   recount(before: Serial, after: Serial): void {
     const isAlike = before.steps === after.steps && before.status === after.status && before.pathId === after.pathId;
-    if (isAlike && before.handedTo === after.handedTo) return;
+    const isInPlace = before.revision === after.revision && before.currentStepIndex === after.currentStepIndex;
+    if (isAlike && isInPlace && before.handedTo === after.handedTo) return;
     this.#changes--;
     this.count(before, -1);
     this.count(after, 1);

@@ -53,3 +53,11 @@ test('what a start has counted is written, so that short runs do not leave ever 
   expect(marked(second)).toEqual([]);
   expect((await second.restart()).services.store.totals.of(path.id).inProgress).toBe(2);
 });
+
+test('a part that is sent back to where an edit put another step is counted there', async () => {
+  const { post, put, makeJob, services } = await testGateway();
+  const { path, serial } = await makeJob(['Cut', 'Pack']);
+  await put(`/api/paths/${path.id}`, { steps: path.steps.toReversed().map(({ id, name }) => ({ id, name })) });
+  await post(`/api/serials/${serial}/rework`, { targetStepIndex: 0, reason: 'Pack first', userId: 'qa' });
+  expect(services.store.totals.of(path.id).standing).toEqual([1, 0]);
+});
