@@ -123,13 +123,14 @@ describe.skipIf(lacksTools('mosquitto'))('recovery with a hub', () => {
   });
 
   test('asks which log is meant, if an empty gateway was started in between', async () => {
-    const { start, lose, recover } = await site();
+    const { start, confirmed, lose, recover } = await site();
     const first = await start();
     await first.makeJob(['Saw']);
     const { epoch } = first.services.store;
     await lose(first);
     const empty = await start();
     await empty.scan('saw', 'SN-00001');
+    await confirmed(empty);
     await empty.close();
     await expect.poll(() => recover().catch(String)).toMatch(/began afresh.*--epoch/);
     expect((await recover({ epoch })).notes).toContainEqual(expect.stringContaining('another history'));
