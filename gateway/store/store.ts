@@ -203,7 +203,7 @@ export class Store {
       while (this.db.open && late.savedSeq < this.audit.head.seq) {
         this.writer.now(() => {
           late.save(Number.POSITIVE_INFINITY);
-          this.totals.saveAll();
+          this.totals.saveIfMany();
         });
       }
     } catch (error) {

@@ -9,6 +9,7 @@ import { type RowStatus, statusesOf } from './serial-rows.js';
 import type { Writer } from './writer.js';
 
 const MAX_CACHED = 1000;
+const QUICKLY_COUNTED = 10_000;
 /** After this many changes all rows are brought up to date, so that a start has only the busy paths to count. */
 export const CHANGES_PER_SAVE = 1000;
 
@@ -39,7 +40,7 @@ export class Totals {
       .pluck();
     this.#catchUp(db);
     writer.beforeEachCommit(() => {
-      if (this.#changes >= CHANGES_PER_SAVE) this.saveAll();
+      if (this.#changes >= CHANGES_PER_SAVE) this.#saveAll();
     });
   }
 
@@ -141,8 +142,17 @@ export class Totals {
     );
   }
 
-  /** Inside a transaction, after its last change. */
-  saveAll(): void {
+  /** In a stop's last transaction. A few parts are left to the start, which so meets a damaged page of theirs early. */
+  saveIfMany(): void {
+    const marked = [...this.#behind].map((pathId) => this.of(pathId));
+    const parts = marked.reduce(
+      (sum, { inProgress, completed, scrapped }) => sum + inProgress + completed + scrapped,
+      0,
+    );
+    if (parts > QUICKLY_COUNTED) this.#saveAll();
+  }
+
+  #saveAll(): void {
     for (const pathId of this.#behind) this.#write(pathId, 'current');
     this.#writer.afterCommit(() => {
       this.#behind.clear();
