@@ -80,9 +80,11 @@ export class Paths extends Documents<Path> {
   }
 
   markReached(pathId: string, stepId: string | undefined): void {
-    const reached = this.reached(pathId);
-    if (stepId === undefined || reached.includes(stepId) || this.#pathOf.get(stepId) !== pathId) return;
-    this.#uses.put({ id: pathId, reached: [...reached, stepId] });
+    if (stepId === undefined || this.reached(pathId).includes(stepId)) return;
+    // A part in a repair loop may fail a step of the path that it will return to.
+    const id = this.#pathOf.get(stepId);
+    if (id !== undefined && !this.reached(id).includes(stepId))
+      this.#uses.put({ id, reached: [...this.reached(id), stepId] });
   }
 
   markAllReached(pathId: string): void {

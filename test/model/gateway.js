@@ -82,12 +82,15 @@ export class ModelGateway {
       this.#compared.set(kind, place);
     }
     if (!all) return;
-    const { problem, stateUnchecked } = verifyFolder(this.#dataDir);
-    assert.equal(problem?.message ?? stateUnchecked, undefined);
     assert.deepEqual(
       [...this.#replayed.keys()].filter((key) => !stored.has(key) && !key.startsWith('repeats ')),
       [],
     );
+  }
+
+  verify() {
+    const { problem, stateUnchecked } = verifyFolder(this.#dataDir);
+    assert.equal(problem?.message ?? stateUnchecked, undefined);
   }
 
   close() {

@@ -79,11 +79,13 @@ function againstStation({ now, inDoubt }, { station, user }) {
   return (user === 'gone' && 'the user is deactivated') || (station.requireOperator && !user && 'nobody is there');
 }
 
-function againstTime({ now, inDoubt }, part, step, { type }) {
+function againstTime({ now, inDoubt }, part, step, { type, station }) {
   // The welder's qualification and every process certificate have an end.
   if (inDoubt && (step.minSeconds || step.qualification || step.need?.type === 'process'))
     return 'the clock is in doubt';
-  const started = part.work?.stepId === step.id ? part.work.at : undefined;
+  // At another station, only a complete goes on with work that was started.
+  const goesOn = part.work?.stepId === step.id && (type === 'complete' || part.work.station === station);
+  const started = goesOn ? part.work.at : undefined;
   if (step.minSeconds && type === 'complete' && !(now - started >= step.minSeconds * 1000)) return 'it was too quick';
   const before = step.window && tries(part, step.after).at(-1);
   if (!before || last(part, step.after) === 'reopened') return false;

@@ -31,6 +31,8 @@ const WEIGHTS = {
   renumber: 2,
 };
 const SEQUENCES_PER_DATABASE = 100;
+/** `verify` costs as much as the sequences did, so it takes one database in five. */
+const SEQUENCES_PER_VERIFY = 500;
 
 const small = fc.noBias(fc.nat(19));
 const names = Object.keys(ACTIONS).flatMap((name) => Array(WEIGHTS[name] ?? 5).fill(name));
@@ -103,6 +105,7 @@ export async function runModel(numRuns, seed) {
   const run = async ({ actions, ...route }) => {
     if (seen.sequences++ % SEQUENCES_PER_DATABASE === 0) {
       gateway?.compareWithReplay(true);
+      if (seen.sequences % SEQUENCES_PER_VERIFY === 1) gateway?.verify();
       gateway?.close();
       gateway = new ModelGateway();
       await hireUsers(gateway);
@@ -127,6 +130,7 @@ export async function runModel(numRuns, seed) {
   try {
     await fc.assert(fc.asyncProperty(sequences, run), { numRuns, seed, includeErrorInReport: true });
     gateway.compareWithReplay(true);
+    gateway.verify();
     return seen;
   } finally {
     gateway?.close();
