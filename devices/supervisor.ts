@@ -22,6 +22,8 @@ export interface Session {
   heard(): void;
   /** A scan was cut off. It gets no verdict, so this is how a screen learns that its last one is stale. */
   cutOff(): void;
+  /** A whole scan has come, so one that was cut off is past. */
+  whole(): void;
   warn(message: string, fields?: object): void;
 }
 
@@ -80,6 +82,9 @@ export function supervise(
       if (performance.now() - announcedAt < REPEAT_MS) return;
       announcedAt = performance.now();
       link.healthChanged();
+    },
+    whole() {
+      health.cutOffAt &&= undefined;
     },
     cutOff() {
       health.cutOffAt = new Date().toISOString();

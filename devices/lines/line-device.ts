@@ -56,6 +56,7 @@ export function startLineDevice(line: LineConfig, protocol: LineProtocol, link: 
     }
     // A whole scan after the fragment has its own verdict.
     if (protocol.kind === 'scanner' && all.at(-1)?.kind === 'fragment') session.cutOff();
+    else if (all.length > 0) session.whole();
   }
 
   return supervise({ kind: protocol.kind, address: describeAddress(line) }, link, async (session) => {

@@ -17,7 +17,7 @@ export const stationStateSchema = z.object({
       error: z.string().optional(),
       refusesWrites: z.literal(true).optional(),
       lastDataAt: z.string().optional(),
-      cutOffAt: z.string().optional().describe('When a scan was last cut off'),
+      cutOffAt: z.string().optional().describe('When a scan was cut off, until a whole one follows'),
     }),
   ),
 });
