@@ -2,6 +2,7 @@
 
 import { VERSION } from '../base/version.js';
 import { page } from '../store/chunks.js';
+import { isStorageError } from '../store/writer.js';
 import type { Basics } from './basics.js';
 import type { Status } from './board.js';
 import type { Cell } from './cell.js';
@@ -42,13 +43,21 @@ export async function startBulletins(services: Posted): Promise<() => void> {
   }
   postStatus(services, true);
 
-  const timer = setInterval(() => {
+  const postChanges = (): void => {
     for (const jobId of changedJobs) {
       const job = store.jobs.find(jobId);
       if (job) board.post('progress', jobId, store.progressOf(job));
     }
     changedJobs.clear();
     for (const station of cell.stations) if (station.activity.armed ?? station.activity.userId) station.postState();
+  };
+  const timer = setInterval(() => {
+    try {
+      postChanges();
+    } catch (error) {
+      // A read that fails is tried again at the next turn.
+      if (!store.writer.suspect(error) && !isStorageError(error)) throw error;
+    }
     postStatus(services, true);
   }, INTERVAL_MS);
   return () => {

@@ -76,7 +76,7 @@ export function handleScan(station: Station, act: Act, scan: Scan): Verdict {
   if (again) return again;
 
   const part = stored && store.partOf(stored.serial);
-  const subject: Subject = { serialId, stored: found };
+  const subject: Subject = { serialId, stored: stored ?? found };
   const type = typeOf(station, act, part ? [part] : (carrier?.serialIds ?? []));
   const asked = (): Subject['asked'] => ({
     type: 'scan',

@@ -40,6 +40,8 @@ export class Serials implements Table {
   readonly #audit: AuditLog;
   readonly #writer: Writer;
   readonly #users = new Set<(id: string) => void>();
+  /** The rows that this piece of work has changed. */
+  readonly #applied = new Set<number>();
   readonly #paths: Paths;
   readonly #totals: Totals;
   readonly #byId: Reader<[string]>;
@@ -97,6 +99,7 @@ export class Serials implements Table {
     this.#carry = db.prepare('INSERT OR IGNORE INTO cert_carriers VALUES (?, ?)');
     this.#tag = db.prepare('INSERT OR IGNORE INTO serial_tags VALUES (?, ?)');
     this.#untag = db.prepare('DELETE FROM serial_tags WHERE tag = ? AND serial_n = ?');
+    writer.afterEachPiece(() => this.#applied.clear());
     this.late = new LateRows(ground);
     for (const [id, row] of this.late.all) totals.amend(fromRow(this.#byId.get(id) as SerialRow), fromRow(row));
   }
@@ -174,8 +177,11 @@ export class Serials implements Table {
   }
 
   /** Returns the `seq` of the last entry about the serial. */
-  apply(stored: StoredSerial, { serial, entries, sentBack }: Change, author: Author): number {
+  apply(read: StoredSerial, { serial, entries, sentBack }: Change, author: Author): number {
+    // An entry must follow the part's last, and say what it changed since, however early the part was read.
+    const stored = this.#applied.has(read.n) ? this.get(serial.id) : read;
     if (entries.length === 0) return stored.lastSeq;
+    this.#applied.add(read.n);
     let seq = stored.lastSeq;
     for (const entry of entries) seq = this.#audit.append(entry, author, seq);
     const after = sentBack ? { ...serial, sentBackSeq: seq } : serial;

@@ -27,7 +27,7 @@ interface Task {
   error?: unknown;
 }
 
-function isStorageError(error: unknown): boolean {
+export function isStorageError(error: unknown): boolean {
   const code = (error as { code?: unknown } | undefined)?.code;
   return typeof code === 'string' && code.startsWith('SQLITE_') && !code.startsWith('SQLITE_CONSTRAINT');
 }
