@@ -136,13 +136,13 @@ async function campaign({ faults: total, seed, parts, 'no-sync': noSync }) {
   const findings = [];
   // A dead gateway's timers still run until it is closed. A living one may not throw.
   process.on('uncaughtException', (error) => disk.isOff() || findings.push(`uncaught: ${error.stack}`));
+  findings.push(...(await onNewBox(settings, killThenCut)));
   for (let done = 0; done < total && findings.length === 0; done += FAULTS_PER_ROUND) {
     if (done > 0 && done % 1000 === 0) console.error(`${done} faults, ${tally.answered} events answered`);
     const count = Math.min(FAULTS_PER_ROUND, total - done);
     const revokesFirst = (done / FAULTS_PER_ROUND) % 2 === 0;
     findings.push(...(await onNewBox(settings, (box, route) => round(box, route, { count, revokesFirst, ...plan }))));
   }
-  if (findings.length === 0) findings.push(...(await onNewBox(settings, killThenCut)));
   return { ...tally, findings };
 }
 

@@ -55,11 +55,11 @@ const usable = (shop, part, { need }) =>
 export const certFor = (shop, part, step) =>
   usable(shop, part, step).findLast(({ stepId }) => step.need.type === 'material' || stepId === step.id);
 
-/** A done step whose certificate was revoked, where nothing could count as a replacement. */
+/** A passed step whose certificate was revoked, where nothing could count as a replacement. */
 const restsOnRevoked = (part) =>
   part.restsOn.some(
     ({ step, cert }) =>
-      isDone(part, step) &&
+      last(part, step) === 'pass' &&
       cert.revoked &&
       !part.accepted.has(cert.id) &&
       !part.certs.some((carried) => fits(carried, step.need)),
