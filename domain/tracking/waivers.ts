@@ -174,5 +174,6 @@ export function release(
         reopen({ ...part, serial: freed.serial }, freed.serial.failedStepIds ?? [], `Retest: ${reason}`, stamp),
       )
     : freed;
-  return { ...change, serial: withExtraAttempts(change.serial, path.steps.filter(isAtStake), terms.extraAttempts) };
+  const steps = [...path.steps, ...((hold.stepId && atHome(part)?.path.steps) || [])].filter(isAtStake);
+  return { ...change, serial: withExtraAttempts(change.serial, steps, terms.extraAttempts) };
 }

@@ -3,7 +3,7 @@ import { restClient } from '../support/clients.js';
 import { connectStation, drive, median, percentile } from './load.js';
 import { openShop, report, STATIONS, STEPS } from './shop.js';
 
-const ROUNDS = 9;
+const ROUNDS = Number(process.env.ROUNDS ?? 9);
 const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 
 async function ruledAgainstPlain() {
