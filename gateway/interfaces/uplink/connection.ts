@@ -308,7 +308,8 @@ export class Connection {
       if (this.isEnded) return;
       const code = (error as { code?: unknown } | undefined)?.code;
       // Without a reason code, the error is the library's own, and not the broker's word on this message.
-      if (error && typeof code !== 'number') this.drop(error.message);
+      // It may be going through its list of messages, and throws if ending the connection empties that under it.
+      if (error && typeof code !== 'number') queueMicrotask(() => this.drop(error.message));
       else answered(error ? { reason: error.message, slowDown: SLOW_DOWN.includes(code) } : undefined);
     };
     if (this.isAcknowledged) this.#client.publish(topic, payload, { qos: 1, retain }, onAnswer);
