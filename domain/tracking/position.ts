@@ -128,7 +128,9 @@ export function movedOn(part: Part, from: number): Change {
 export function reopen(part: Part, stepIds: readonly string[], reason: string, stamp: Stamp): Change {
   const { path, facts, serial: before } = unfinished(part);
   let serial: Serial = { ...before, updatedAt: stamp.now };
-  for (const step of path.steps) if (stepIds.includes(step.id)) serial = opened(serial, path, step);
+  // A step that it failed once it was finished still counts as done, and would bar the way.
+  const due = [...stepIds, ...(serial.failedStepIds ?? [])];
+  for (const step of path.steps) if (due.includes(step.id)) serial = opened(serial, path, step);
   if (part.serial.status === 'completed') serial = movedOn({ serial, path, facts }, 0).serial;
   const step = path.steps.find(({ id }) => stepIds.includes(id));
   return { serial, entries: [entryAbout(serial, 'serial_reopened', step, { reason })], sentBack: true };
