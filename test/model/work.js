@@ -91,7 +91,9 @@ async function answered(shop, part, work, { ok, code, repeat, step: name }, expe
   if (work.fails || isOut || code === 'FAILED') {
     assert.equal(code, part.scrapped ? 'SERIAL_SCRAPPED' : 'FAILED', `the failure of ${part.id} counts`);
     assert(work.fails || step.limits, 'a pass was taken for a failure');
-    if (expected && !expected.repair) assert.equal(step?.id, expected.id, 'the failure is of its own step');
+    // A part that was scrapped in a repair loop does not keep the old names of the route that it had left.
+    if (expected && !expected.repair && !(part.scrapped && part.inRepair))
+      assert.equal(step?.id, expected.id, 'the failure is of its own step');
     return failed(shop, part, step, work);
   }
   if (ok) passed(shop, part, step, work);
