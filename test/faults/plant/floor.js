@@ -126,9 +126,10 @@ export class Floor {
       await tried(gateway, 'POST', `/api/serials/${part.id}/rework`, { targetStepIndex: 0, ...BY });
       return;
     }
-    // A failed step comes first, wherever the part stands.
+    // A failed step that is behind the part comes first. One ahead, as after a rework, waits its turn.
     const { steps } = part.job;
-    const step = steps.find(({ id }) => serial.failedStepIds?.includes(id)) ?? steps[serial.currentStepIndex];
+    const behind = steps.slice(0, serial.currentStepIndex);
+    const step = behind.find(({ id }) => serial.failedStepIds?.includes(id)) ?? steps[serial.currentStepIndex];
     const event = { type: 'complete', serial: part.id };
     const verdict = await tried(gateway, 'POST', `/api/stations/${step.name.toLowerCase()}/events`, event);
     part.lastVerdict = verdict?.body.message;
