@@ -71,7 +71,11 @@ async function believeParked(
   );
   const heard = parked
     .filter(({ epoch, seq }) => isInChain(epoch, seq))
-    .map(({ seq, epoch, entry }) => ({ place: { gatewayId, epoch, seq }, entry: JSON.parse(entry) as AuditEntry }));
+    .map(({ seq, epoch, entry }) => ({
+      place: { gatewayId, epoch, seq },
+      entry: JSON.parse(entry) as AuditEntry,
+      isInherited: true,
+    }));
   await believe(sql, heard);
   for (const { place } of heard) {
     await sql.all(

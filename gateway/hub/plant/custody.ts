@@ -111,7 +111,8 @@ async function retryEarly(sql: Sql, { to, parts }: Parcel): Promise<void> {
   }
 }
 
-export async function takeHandOver(sql: Sql, place: Place, entry: AuditEntry): Promise<void> {
+/** `isInherited` is for an entry that came back with a backup. Another life of the gateway may have given the same leg. */
+export async function takeHandOver(sql: Sql, place: Place, entry: AuditEntry, isInherited = false): Promise<void> {
   const { gatewayId } = place;
   // That of a component, or of a part that was given up at the hub's word, has no parcel.
   if (entry.metadata?.parcel === undefined) return;
@@ -128,7 +129,10 @@ export async function takeHandOver(sql: Sql, place: Place, entry: AuditEntry): P
     parcel.parts.map(({ id }) => id),
   );
   for (const part of parcel.parts) {
-    const rejection = notTheirs(part, journeys.born(part.id, birthOf(part)), gatewayId);
+    const journey = journeys.born(part.id, birthOf(part));
+    const given = journey?.find(({ leg }) => leg === part.travel.leg);
+    if (isInherited && given?.from_id === gatewayId && given.reassigned === null) return;
+    const rejection = notTheirs(part, journey, gatewayId);
     if (rejection) return reject(sql, place, entry, rejection);
   }
   await passOn(sql, parcel, { leftAt: keyOf(entry.timestamp) ?? '', entry: place, senderHadIt: true });

@@ -16,6 +16,7 @@ import { ALL_KEPT } from './tables.js';
 export interface Heard {
   place: Place;
   entry: AuditEntry;
+  isInherited?: boolean;
 }
 
 const HEEDED = new Set([
@@ -27,9 +28,9 @@ const HEEDED = new Set([
   ...FOLLOWED_ACTIONS,
 ]);
 
-async function takeOne(sql: Sql, { place, entry }: Heard): Promise<void> {
+async function takeOne(sql: Sql, { place, entry, isInherited }: Heard): Promise<void> {
   const { action, metadata } = entry;
-  if (action === 'serial_handed_over') await takeHandOver(sql, place, entry);
+  if (action === 'serial_handed_over') await takeHandOver(sql, place, entry, isInherited);
   else if (action === 'serial_received') await takeReceipt(sql, place, entry);
   else if (action === 'cert_revoked') await takeRevocation(sql, place.gatewayId, entry);
   else if (metadata?.imposed) await markDone(sql, place, [keyOf(metadata.order) ?? '']);

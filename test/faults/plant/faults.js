@@ -183,6 +183,8 @@ export class Faults {
           const hub = await HubSource.open(await hubAt(this.random.pick(this.site.hubs).running.httpUrl), gateway.id);
           return await recover({ dataDir: gateway.dataDir, nowMs: Date.now(), hub });
         } catch (error) {
+          // With nothing to recover, a user starts afresh.
+          if (error.message.startsWith('The hub has no entries')) return undefined;
           // The hub may be down too.
           if (tries === 100) throw error;
           await sleep(300);

@@ -267,6 +267,26 @@ describe.skipIf(lacksTools('mosquitto'))('a part that crosses a border', () => {
     expect([await a.ask('saw', serials[0]), await b.ask('mill', serials[0])]).toEqual(['READY', 'UNKNOWN_SERIAL']);
   });
 
+  it('is not shown as stuck when a backup brings back a hand-over that another life made too', async () => {
+    const { hub, a, b } = await newPlant(['a', 'b']);
+    const { serials } = await a.makeJob(route('Saw', 'Mill@b'), { quantity: 2 });
+    const [twice, once] = serials;
+    await a.synced();
+    await a.unplug();
+    const goBefore = await a.backUp();
+    for (const serial of serials) await a.work('saw', serial);
+    const goAfter = await a.backUp();
+    await goBefore();
+    a.plugIn();
+    await a.until('saw', twice);
+    await a.work('saw', twice);
+    await b.until('mill', twice);
+    await goAfter();
+    await b.until('mill', once);
+    await hub.untilHandovers([]);
+    expect([await a.ask('saw', twice), await b.ask('mill', twice)]).toEqual(['HANDED_OVER', 'READY']);
+  });
+
   it('stays where it is when every message of two lives comes again, in any order', async () => {
     const { hub, broker, a, b } = await newPlant(['a', 'b']);
     const spy = await listener(broker.url, ['floorgate/#'], { username: 'hub' });
