@@ -2,6 +2,8 @@
 import type { Refusal } from '../refusal.js';
 import { notAllowed } from '../refusal.js';
 import type { Stamp } from '../stamp.js';
+import { advance } from './advancement.js';
+import type { Attempt } from './attempts.js';
 import type { Cert, Hold } from './catalogue.js';
 import { attachCert } from './certificates.js';
 import { covers, placeHold, type Release } from './holds.js';
@@ -13,6 +15,7 @@ import { withdraw } from './withdrawal.js';
 
 /** What is done to each of the parts. */
 export type PartWork =
+  | { op: 'advance'; attempt: Attempt; results?: Record<string, Attempt['result']> }
   | { op: 'attach'; cert: Cert }
   | { op: 'hold'; hold: Omit<Hold, 'serialIds'> }
   | { op: 'release'; hold: Omit<Hold, 'serialIds'>; terms: Release & { extraAttempts?: number } }
@@ -36,6 +39,10 @@ export const idWithin = (batchId: string, place: number, prefix: string): string
   `${prefix}${batchId.slice(batchId.indexOf('_'))}${place.toString(36)}`;
 
 export function worked(part: Part, work: PartWork, stamp: Stamp): Change | Refusal {
+  if (work.op === 'advance') {
+    const { attempt, results } = work;
+    return advance(part, results?.[part.serial.id] === 'fail' ? { ...attempt, result: 'fail' } : attempt, stamp);
+  }
   if (work.op === 'attach') return notHere(part) ?? attachCert(part, work.cert, stamp);
   if (work.op === 'withdraw') return notHere(part) ?? withdraw(part, work.reason, stamp);
   if (work.op === 'override') return notHere(part) ?? createOverride(part, work, stamp);

@@ -130,6 +130,18 @@ export function holdsOn(part: Part): readonly OpenHold[] | undefined {
   return holds;
 }
 
+/** Whether `holdsOn` has any. `known` has the answer for parts that need not be read again. */
+export function isOnHold(part: Part, known?: ReadonlyMap<string, boolean>): boolean {
+  const isHeld = (id: string): boolean => {
+    const inside = part.facts.part(id);
+    return inside !== undefined && isOnHold(inside, known);
+  };
+  return (
+    ownHolds(part) !== undefined ||
+    (part.serial.components?.some(({ serial: id }) => id !== undefined && (known?.get(id) ?? isHeld(id))) ?? false)
+  );
+}
+
 /** A hold as it stands for one part, which may have been released ahead of the rest. Undefined if it never concerned it. */
 export function holdAsFor(hold: Hold, part: Part): Omit<Hold, 'serialIds' | 'releases'> | undefined {
   const { serialIds, releases, ...rest } = hold;

@@ -5,6 +5,7 @@ import { Refusal } from '../../domain/refusal.js';
 import { type Batch, idWithin, type PartWork, type Work, worked } from '../../domain/tracking/batch.js';
 import { newId } from '../base/ids.js';
 import type { Log } from '../base/log.js';
+import { TURN_MS } from '../store/chunks.js';
 import { CREATING } from '../store/meta.js';
 import type { Store } from '../store/store.js';
 import type { Act } from './act.js';
@@ -13,7 +14,6 @@ import { sendOn } from './hand-over.js';
 
 /** More parts or rows than this make a batch. */
 export const MOST_AT_ONCE = 200;
-export const SLICE_MS = 2;
 const CREATED_TOGETHER = 20;
 const RETRY_MS = 1000;
 
@@ -130,7 +130,7 @@ export class Batches {
       pending.next = from;
     });
     let more = true;
-    for (const endMs = performance.now() + SLICE_MS; more && performance.now() < endMs; ) more = this.#step(pending);
+    for (const endMs = performance.now() + TURN_MS; more && performance.now() < endMs; ) more = this.#step(pending);
     if (more) return;
     this.#become(undefined);
     if (batch.work.op === 'create') {
@@ -176,6 +176,9 @@ export class Batches {
     pending.places ??= new Map(pending.serialIds.map((serialId, place) => [serialId, place]));
     const place = pending.places.get(id);
     if (place !== undefined && place >= pending.next) this.#apply(pending.batch, work, id, place);
+    // What happens to a component from now on must not undo the yes that its assembly was given.
+    const parentId = work.op === 'advance' ? this.#store.serials.read(id)?.parentId : undefined;
+    if (parentId !== undefined) this.#settle(parentId);
   }
 
   #apply(batch: Batch, work: PartWork, id: string, place: number): void {

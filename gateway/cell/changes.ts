@@ -19,12 +19,8 @@ const onlyRecords = (outcome: Change | Refusal): boolean =>
  * Returns the `seq` of the last entry about the serial. A part whose next work is elsewhere is handed over with it,
  * unless it `stays` for more changes, and `change.serial` then says so.
  */
-export function storeChange(act: Act, given: StoredSerial, change: Change, stays?: 'stays'): number {
+export function storeChange(act: Act, stored: StoredSerial, change: Change, stays?: 'stays'): number {
   const { store, cell } = act;
-  // A component leaves with its assembly, which the same event may have sent on since this was decided.
-  const stored = given.serial.parentId === undefined ? given : store.serials.get(given.serial.id);
-  const { handedTo, travel } = stored.serial;
-  if (handedTo !== given.serial.handedTo) change.serial = { ...change.serial, handedTo, travel };
   for (const other of change.others ?? []) storeChange(act, store.serials.get(other.serial.id), other);
   const seq = store.serials.apply(stored, change, act);
   for (const hold of change.holds ?? []) store.holds.put(hold);

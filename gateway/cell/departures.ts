@@ -19,7 +19,7 @@ export function startDepartures({ store, clock, log, cell }: Basics & Pick<Act, 
   const stopping = new AbortController();
 
   async function sweep(pathId: string): Promise<void> {
-    for await (const serials of store.serials.onPath(pathId)) {
+    for await (const serials of store.serials.search.onPath(pathId)) {
       const leaving = serials.filter((serial) => dueAt(store.partOf(serial)) !== undefined);
       while (leaving.length > 0 && !stopping.signal.aborted) {
         const some = leaving.splice(0, PARTS_PER_COMMIT);

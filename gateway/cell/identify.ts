@@ -38,9 +38,8 @@ const isKnown = ({ serials, carriers }: Store, id: string): boolean =>
 function idIn(act: Act, station: StationConfig, text: string): string | Judgement {
   const { store } = act;
   const exact = text.trim();
+  if (isKnown(store, exact)) return exact;
   const read = readBarcode(text, station.barcodes);
-  const saysItself = read?.kind === 'serial' && read.serial === exact && !read.label && !read.plain;
-  if (saysItself || isKnown(store, exact)) return exact;
   if (read?.plain && isKnown(store, read.plain.serial)) return read.plain.serial;
   if (read?.kind === 'serial') {
     const found = identify(store, read);

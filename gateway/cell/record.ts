@@ -53,8 +53,7 @@ export function recordRefusal(act: Act, { code, message, step }: Judgement, subj
     metadata: { ...asked, code, message, eventId },
   };
   const { serials, audit } = act.store;
-  // Read again, since the event may already have changed the part.
-  return stored ? serials.remark(serials.get(stored.serial.id), entry, act) : audit.append(entry, act);
+  return stored ? serials.remark(stored, entry, act) : audit.append(entry, act);
 }
 
 /** The entry that starts or ends the work also says what the machine does from then on. */

@@ -1,20 +1,15 @@
 // Parts that are worked together: on a carrier, or named in one request.
 import { z } from 'zod';
 import { list, MAX_SERIAL_LENGTH, object, text } from '../../domain/fields.js';
-import { alreadyExists, badRequest, Refusal } from '../../domain/refusal.js';
-import { MAX_CARRIED, resultsSchema } from '../../domain/stations/event.js';
-import { advance } from '../../domain/tracking/advancement.js';
+import { alreadyExists, Refusal } from '../../domain/refusal.js';
+import { MAX_CARRIED } from '../../domain/stations/event.js';
 import { carrierSchema } from '../../domain/tracking/catalogue.js';
-import { serialViewSchema } from '../../domain/tracking/serial.js';
-import { together } from '../../domain/tracking/together.js';
-import { RefusedOnRecord, refuse } from '../base/refused.js';
-import { storeChange } from '../cell/changes.js';
+import { refuse } from '../base/refused.js';
 import { page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
 import { byAnyone, id, paging, success } from './inputs.js';
 import { ownSerialId } from './serial-batches.js';
-import { attempt, shown } from './serials.js';
 
 const serialIds = list(text(MAX_SERIAL_LENGTH), MAX_CARRIED).transform((ids) => [...new Set(ids)]);
 const aCarrier = { idAlias: 'carrierId', subject: (id: string, store: Store): unknown => store.carriers.get(id) };
@@ -70,34 +65,5 @@ export const carrierCommands = {
     input: object({ id }),
     output: carrierSchema,
     run: ({ id }, { store }) => store.carriers.get(id),
-  }),
-
-  'serial.advance-batch': command({
-    route: 'POST /api/serials/advance',
-    summary: 'Complete the current step of several serials, all or nothing. A failure is recorded either way',
-    role: 'operator',
-    input: object({ serialIds, ...attempt, results: resultsSchema.optional(), ...byAnyone }),
-    output: z.array(serialViewSchema),
-    run({ serialIds, results = {}, ...common }, context) {
-      const { store } = context;
-      const stray = Object.keys(results).find((serialId) => !serialIds.includes(serialId));
-      if (stray !== undefined) refuse(badRequest(`results has ${stray}, which is not in serialIds`));
-      if (serialIds.length > 1 && common.components?.some((component) => 'serial' in component)) {
-        refuse(new Refusal('WRONG_COMPONENT', 'A component with a serial goes into one part. Advance that part alone'));
-      }
-      const outcomes = serialIds.map((serialId) => {
-        const stored = store.serials.get(serialId);
-        const result = results[serialId] === 'fail' ? 'fail' : common.result;
-        const outcome = advance(store.partOf(stored.serial), { ...common, result }, context);
-        const [change, refusal] = outcome instanceof Refusal ? [undefined, outcome] : [outcome, outcome.refusal];
-        return { serialId, stored, change, refusal, blocks: refusal !== undefined && refusal.code !== 'FAILED' };
-      });
-      const { blocker, kept, failed } = together(outcomes);
-      for (const { stored, change } of kept) if (change) storeChange(context, stored, change);
-      // A result that was given is no surprise to the sender; one that the limits decided is.
-      const { refusal, serialId } = blocker ?? failed.find(({ refusal }) => refusal?.details?.violations) ?? {};
-      if (refusal) throw new RefusedOnRecord({ ...refusal, details: { ...refusal.details, blockedBy: serialId } });
-      return outcomes.map(({ change, stored }) => shown(context, change ?? stored));
-    },
   }),
 };

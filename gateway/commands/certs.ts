@@ -122,7 +122,7 @@ export const certCommands = {
     input: object({ id, ...paging }),
     output: z.array(attachmentSchema),
     run({ id, ...range }, { store }) {
-      const attachments = mapChunks(store.serials.carrying(id), (serials) =>
+      const attachments = mapChunks(store.serials.search.carrying(id), (serials) =>
         serials.flatMap(attachmentsOf).filter(({ certId }) => certId === id),
       );
       return page(attachments, range);
@@ -137,7 +137,7 @@ export const certCommands = {
     output: z.object({ inProgress: z.int(), completed: z.int(), scrapped: z.int() }),
     async run({ id }, { store }) {
       const counts = { inProgress: 0, completed: 0, scrapped: 0 };
-      for await (const serials of store.serials.carrying(id)) {
+      for await (const serials of store.serials.search.carrying(id)) {
         for (const { status } of serials) counts[status === 'in_progress' ? 'inProgress' : status]++;
       }
       return counts;
@@ -172,7 +172,7 @@ export const certCommands = {
       store.audit.append({ action: 'cert_revoked', certId, metadata: { reason } }, context);
 
       const why = `Certificate ${cert.name} revoked: ${reason}`;
-      const serialIds = store.serials.liveCarriers(certId);
+      const serialIds = store.serials.search.liveCarriers(certId);
       const hold = newHold({ kind: 'revocation', serialIds, reason: why, certId }, context);
       return {
         ...revoked,
@@ -184,6 +184,7 @@ export const certCommands = {
 
   'serial.attach-cert': command({
     route: 'POST /api/serials/:id/attach-cert',
+    onTheFloor: true,
     summary: "Attach a certificate at a serial's current step",
     role: 'operator',
     ...aSerialNumber,
@@ -195,6 +196,7 @@ export const certCommands = {
 
   'serial.cert-attachments': query({
     route: 'GET /api/serials/:id/cert-attachments',
+    onTheFloor: true,
     summary: "A serial's certificate attachments, oldest first",
     idAlias: 'serialId',
     input: object({ id }),

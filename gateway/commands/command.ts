@@ -52,6 +52,8 @@ interface Row<Input extends z.ZodType, Output extends z.ZodType> {
   summary: string;
   /** The least role that may run it. */
   role: Role;
+  /** A station or its operator is waiting for it. It is about single parts that exist, and waits for no large command. */
+  onTheFloor?: true;
   /** Another name for the input's `id`, such as `serialId`, for requests that have no URL to hold it. */
   idAlias?: string;
   /** Looks up what the route names, so that an unknown id is a 404 before any complaint about the body. */

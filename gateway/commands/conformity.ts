@@ -20,8 +20,10 @@ type Scope = z.output<typeof scopeSchema>;
 
 async function* serialsIn(store: Store, { serialId, jobId, shipment }: Scope): Chunks<Serial> {
   if (serialId !== undefined) yield* chunksOf([store.serials.get(serialId).serial]);
-  else if (shipment !== undefined) yield* store.serials.tagged(shipmentTag(shipment));
-  else for (const pathId of store.paths.idsOwnedBy(store.jobs.get(jobId ?? '').id)) yield* store.serials.onPath(pathId);
+  else if (shipment !== undefined) yield* store.serials.search.tagged(shipmentTag(shipment));
+  else
+    for (const pathId of store.paths.idsOwnedBy(store.jobs.get(jobId ?? '').id))
+      yield* store.serials.search.onPath(pathId);
 }
 
 /** A job's scrap is no product, and would bar its certificate for good. Scrap in a shipment does bar it. */

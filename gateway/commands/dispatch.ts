@@ -31,10 +31,6 @@ export interface Request {
   rawBody?: Buffer;
 }
 
-/** What a station or its operator is waiting for. It is about parts that exist, and waits for no large command. */
-const ON_THE_FLOOR =
-  /^(station\.(event|scan|list|get|next|work)|serial\.(?!create|withdraw|receive|list).*|label\.identify|health\.get)$/;
-
 type Reply =
   { data: unknown } | { list: Shorthand } | { refusal: Pick<Refusal, 'code' | 'message' | 'statusCode' | 'details'> };
 
@@ -104,7 +100,7 @@ function once({ store }: Services, { name, input, caller, rawBody }: Request, ke
 
 async function commit(services: Services, row: Command, request: Request): Promise<unknown> {
   const { store, batches, turns } = services;
-  const { name, key, lane } = request;
+  const { key, lane } = request;
   let checked: unknown;
   const run = (turn: Turn): Reply => {
     try {
@@ -117,7 +113,7 @@ async function commit(services: Services, row: Command, request: Request): Promi
     }
   };
   const work = (turn: Turn): Reply => {
-    if (!ON_THE_FLOOR.test(name)) turn.alone();
+    if (!row.onTheFloor) turn.alone();
     const wasPending = batches.isPending;
     const reply = key === undefined ? run(turn) : once(services, request, key, () => run(turn));
     const isLarge = !wasPending || ('list' in reply && reply.list.serialIds.length > MOST_AT_ONCE);
@@ -161,8 +157,7 @@ export async function dispatch(services: Services, request: Request): Promise<un
     // A query that follows a command down one connection expects to see it.
     if (request.lane !== undefined) await services.turns.caughtUp(request.lane);
     // A list or a count must not show half of a large command.
-    if (services.batches.isPending && !ON_THE_FLOOR.test(request.name))
-      await services.batches.finished().catch(() => {});
+    if (services.batches.isPending && !row.onTheFloor) await services.batches.finished().catch(() => {});
     const input = check(services, row, request);
     return await row.run(input, contextOf(services, request, input));
   } catch (error) {

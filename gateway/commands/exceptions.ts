@@ -42,6 +42,7 @@ function closeStep(
 export const exceptionCommands = {
   'serial.override': command({
     route: 'POST /api/serials/:id/overrides',
+    onTheFloor: true,
     summary: 'Let this serial, and any in serialIds, skip a step. Gives the overrides that are new',
     role: 'supervisor',
     ...aSerial,
@@ -65,6 +66,7 @@ export const exceptionCommands = {
 
   'serial.reverse-override': command({
     route: 'DELETE /api/serials/:id/overrides/:stepId',
+    onTheFloor: true,
     summary: 'Reverse an override that has not been used',
     role: 'supervisor',
     ...aSerial,
@@ -78,6 +80,7 @@ export const exceptionCommands = {
 
   'serial.overrides': query({
     route: 'GET /api/serials/:id/overrides',
+    onTheFloor: true,
     summary: "A serial's overrides, reversed ones too",
     idAlias: 'serialId',
     input: object({ id }),
@@ -87,6 +90,7 @@ export const exceptionCommands = {
 
   'serial.waive-step': command({
     route: 'POST /api/serials/:id/waive-step/:stepId',
+    onTheFloor: true,
     summary: 'Excuse a deferred or failed step, or one with an interlock. Needs reason and approverId',
     role: 'supervisor',
     ...aSerial,
@@ -110,6 +114,7 @@ export const exceptionCommands = {
 
   'serial.complete-deferred': command({
     route: 'POST /api/serials/:id/complete-deferred/:stepId',
+    onTheFloor: true,
     summary: 'Complete a deferred step',
     role: 'operator',
     ...aSerial,

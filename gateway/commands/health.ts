@@ -10,6 +10,7 @@ import { query } from './command.js';
 export const healthQueries = {
   'health.get': query({
     route: 'GET /api/health',
+    onTheFloor: true,
     summary: 'Whether the gateway takes events, and how the uplink stands',
     input: object({}),
     output: z.object({

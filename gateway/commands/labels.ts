@@ -118,6 +118,7 @@ export const labelQueries = {
 
   'label.identify': query({
     route: 'GET /api/labels/identify',
+    onTheFloor: true,
     summary: 'The serial that a scanned code names, read as a station reads it. Changes nothing',
     input: object({ code: text(MAX_TEXT_LENGTH), stationId: optionalText() }),
     output: serialRowSchema,

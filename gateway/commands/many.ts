@@ -1,12 +1,13 @@
 // One piece of work on many parts, all or nothing: at once for a few, and as a batch for more.
-import { setImmediate } from 'node:timers/promises';
-import { Refusal } from '../../domain/refusal.js';
+import { notFound, Refusal } from '../../domain/refusal.js';
 import { idWithin, type PartWork, worked } from '../../domain/tracking/batch.js';
 import type { Hold } from '../../domain/tracking/catalogue.js';
 import { accepted } from '../base/refused.js';
-import { MOST_AT_ONCE, SLICE_MS } from '../cell/batches.js';
+import { MOST_AT_ONCE } from '../cell/batches.js';
 import { changeSerial } from '../cell/changes.js';
+import { chunksOf } from '../store/chunks.js';
 import type { Context } from './command.js';
+import type { Turn } from './turns.js';
 
 const MOST_ROUNDS = 4;
 
@@ -17,33 +18,42 @@ export function isLarge({ turn, batches }: Context, count: number): boolean {
   return !batches.isPending;
 }
 
-/** The parts that the deciding commit must look at again: the first that was refused, and those in use since they were checked. */
-async function suspectsOf(context: Context, work: PartWork, serialIds: string[]): Promise<Set<string>> {
-  const { store } = context;
-  const [all, suspects] = [new Set(serialIds), new Set<string>()];
-  context.turn?.atEnd(store.serials.onUse((id) => all.has(id) && suspects.add(id)));
-  let unchecked = serialIds;
-  for (let round = 0; round < MOST_ROUNDS && unchecked.length > MOST_AT_ONCE; round++) {
-    let endMs = 0;
-    for (const id of unchecked) {
-      if (performance.now() > endMs) endMs = await setImmediate().then(() => performance.now() + SLICE_MS);
-      suspects.delete(id);
-      const part = store.facts.part(id);
-      if (part && !(worked(part, work, context) instanceof Refusal)) continue;
-      // Should it pass after all by then, those behind it are still to be checked.
-      const used = [...suspects];
-      suspects.clear();
-      for (const other of [...unchecked.slice(unchecked.indexOf(id)), ...used]) suspects.add(other);
-      return suspects;
-    }
-    unchecked = [...suspects];
-  }
-  return suspects;
+/**
+ * For a large command: what `judge` finds of the parts, in their order and as of this commit. They are judged in slices
+ * before it, and again if a station has used them since.
+ */
+export function findingsOn<T>(
+  { store, turn }: Context,
+  serialIds: string[],
+  judge: (id: string) => T | undefined,
+): T[] {
+  const { findings, judgeAgain } = (turn as Turn).prepared(async () => {
+    const places = new Map<string, number>();
+    const findings: (T | undefined)[] = [];
+    const used = new Set<string>();
+    const noteUse = (id: string): void => {
+      if (places.has(id)) used.add(id);
+      // An assembly is judged by its components too.
+      const parentId = store.serials.read(id)?.parentId;
+      if (parentId !== undefined) noteUse(parentId);
+    };
+    turn?.atEnd(store.serials.onUse(noteUse));
+    const judgeOne = (id: string): void => {
+      if (!places.has(id)) places.set(id, places.size);
+      findings[places.get(id) as number] = judge(id);
+      used.delete(id);
+    };
+    for (let round = 0, ids = serialIds; round < MOST_ROUNDS && ids.length > MOST_AT_ONCE; round++, ids = [...used])
+      for await (const some of chunksOf(ids)) some.forEach(judgeOne);
+    return { findings, judgeAgain: () => [...used].forEach(judgeOne) };
+  });
+  judgeAgain();
+  return findings.filter((finding) => finding !== undefined);
 }
 
 /** Returns the id under which `idWithin` names what it made. `areHeld` says that the parts are all those of the work's hold. */
 export function workOnEach(context: Context, work: PartWork, serialIds: string[], areHeld = false): string {
-  const { store, turn, batches } = context;
+  const { store, batches } = context;
   const batchId = context.newId('batch');
   if (!isLarge(context, serialIds.length)) {
     for (const [place, id] of serialIds.entries()) {
@@ -52,10 +62,12 @@ export function workOnEach(context: Context, work: PartWork, serialIds: string[]
     }
     return batchId;
   }
-  if (work.op !== 'hold') {
-    for (const id of [...(turn?.prepared(() => suspectsOf(context, work, serialIds)) ?? [])])
-      accepted(worked(store.partOf(store.serials.get(id).serial), work, context));
-  }
+  const refusalOf = (id: string): Refusal | undefined => {
+    const part = store.facts.part(id);
+    const outcome = part ? worked(part, work, context) : notFound('Serial', id);
+    return outcome instanceof Refusal ? outcome : undefined;
+  };
+  if (work.op !== 'hold') accepted(findingsOn(context, serialIds, refusalOf)[0]);
   batches.begin(context, batchId, work, serialIds, areHeld);
   return batchId;
 }
@@ -64,7 +76,7 @@ export function workOnEach(context: Context, work: PartWork, serialIds: string[]
 export function holdEach(context: Context, hold: Hold): Hold {
   const { serials, holds } = context.store;
   const { serialIds, ...terms } = hold;
-  const unknown = serials.firstUnknown(serialIds);
+  const unknown = serials.search.firstUnknown(serialIds);
   if (unknown !== undefined) serials.get(unknown);
   workOnEach(context, { op: 'hold', hold: terms }, serialIds, true);
   return holds.put(hold);

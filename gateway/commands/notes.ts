@@ -22,7 +22,7 @@ export const noteCommands = {
       }
       const { path, step } = store.paths.step(stepId);
       if (path.id !== pathId) refuse(badRequest(`Step ${stepId} is not on path ${pathId}`));
-      const stranger = store.serials.firstOutside(jobId, serialIds);
+      const stranger = store.serials.search.firstOutside(jobId, serialIds);
       if (stranger !== undefined && store.serials.get(stranger))
         refuse(badRequest(`Serial ${stranger} does not belong to job ${jobId}`));
       const noteId = context.newId('note');

@@ -197,6 +197,7 @@ export const planQueries = {
 
   'station.next': query({
     route: 'GET /api/stations/:id/next',
+    onTheFloor: true,
     summary: "A station's dispatch list",
     idAlias: 'stationId',
     input: object({ id }),

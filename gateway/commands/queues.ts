@@ -41,7 +41,7 @@ interface Route {
 async function routeOf(store: Store, path: Path): Promise<Route> {
   const waiting = path.steps.map((): string[] => []);
   if (store.totals.of(path.id).inProgress > 0) {
-    for await (const serials of store.serials.onPath(path.id)) {
+    for await (const serials of store.serials.search.onPath(path.id)) {
       for (const serial of serials)
         if (serial.status === 'in_progress' && serial.handedTo === undefined)
           waiting[serial.currentStepIndex]?.push(serial.id);

@@ -86,6 +86,7 @@ export async function recordOf(store: Store, id: string): Promise<AsBuilt> {
 export const recordQueries = {
   'serial.record': query({
     route: 'GET /api/serials/:id/record',
+    onTheFloor: true,
     summary: 'The as-built record, down to every component',
     ...aSerial,
     input: object({ id }),

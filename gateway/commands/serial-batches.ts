@@ -24,7 +24,7 @@ export const ownSerialId = text(MAX_SERIAL_LENGTH)
 
 /** Carriers are scanned as serials are, so they share one set of ids. */
 function firstTaken({ serials, carriers }: Store, ids: string[]): Refusal | undefined {
-  const serialId = serials.firstKnown(ids);
+  const serialId = serials.search.firstKnown(ids);
   if (serialId !== undefined) return alreadyExists('Serial', serialId);
   const carrierId = carriers.firstKnown(ids);
   return carrierId === undefined ? undefined : alreadyExists('Carrier', carrierId);

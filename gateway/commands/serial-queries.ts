@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { object, oneOf, optionalText } from '../../domain/fields.js';
 import { Refusal } from '../../domain/refusal.js';
 import { allAgainst } from '../../domain/tracking/fitness/judge.js';
-import { holdsOn } from '../../domain/tracking/holds.js';
+import { isOnHold } from '../../domain/tracking/holds.js';
 import { DEPENDENCY_TYPES } from '../../domain/tracking/path.js';
 import { finishesWith } from '../../domain/tracking/position.js';
 import {
@@ -49,7 +49,7 @@ export type SerialRow = z.output<typeof serialRowSchema>;
 
 export const rowOf = (store: Store, serial: Serial): SerialRow => partRow(store.partOf(serial));
 
-export function partRow(part: Part): SerialRow {
+export function partRow(part: Part, isHeld = isOnHold(part)): SerialRow {
   const { serial, path, facts } = part;
   const { id, jobId, pathId, currentStepIndex, status, scrapReason, forceCompleted, createdAt } = serial;
   const step = status === 'in_progress' ? path.steps[currentStepIndex] : undefined;
@@ -67,7 +67,7 @@ export function partRow(part: Part): SerialRow {
     scrapReason,
     withdrawn: serial.withdrawn && true,
     forceCompleted,
-    onHold: holdsOn(part) ? true : undefined,
+    onHold: isHeld || undefined,
     parentId: serial.parentId,
     handedTo: serial.handedTo,
     shippedAt: serial.shipped?.at,
@@ -117,15 +117,16 @@ export function findSerials(store: Store, filter: z.output<typeof serialFilter>)
   const status = filter.status?.replace('-', '_');
   const ofJob = jobId === undefined ? [] : store.paths.idsOwnedBy(jobId);
   const onlyPath = pathId ?? (ofJob.length === 1 ? ofJob[0] : undefined);
-  const oldestFirst = onlyPath === undefined ? store.serials.oldestFirst() : store.serials.onPath(onlyPath);
+  const oldestFirst =
+    onlyPath === undefined ? store.serials.search.oldestFirst() : store.serials.search.onPath(onlyPath);
   return filterChunks(
-    newestFirst ? store.serials.newestFirst() : oldestFirst,
+    newestFirst ? store.serials.search.newestFirst() : oldestFirst,
     (serial) =>
       (jobId === undefined || serial.jobId === jobId) &&
       (pathId === undefined || serial.pathId === pathId) &&
       (status === undefined || (serial.withdrawn ? 'withdrawn' : serial.status) === status) &&
       (stepIndex === undefined || serial.currentStepIndex === stepIndex) &&
-      (onHold === undefined || onHold === (holdsOn(store.partOf(serial)) !== undefined)) &&
+      (onHold === undefined || onHold === isOnHold(store.partOf(serial))) &&
       containing(search, serial.id),
   );
 }
@@ -142,6 +143,7 @@ export const serialQueries = {
 
   'serial.get': query({
     route: 'GET /api/serials/:id',
+    onTheFloor: true,
     summary: 'A serial with its certificate attachments',
     idAlias: 'serialId',
     input: object({ id }),
@@ -154,6 +156,7 @@ export const serialQueries = {
 
   'serial.fitness': query({
     route: 'GET /api/serials/:id/fitness',
+    onTheFloor: true,
     summary: 'All that stands against a part: at its current step, or once finished, against its leaving',
     ...aSerial,
     input: object({ id }),
@@ -175,6 +178,7 @@ export const serialQueries = {
 
   'serial.step-statuses': query({
     route: 'GET /api/serials/:id/step-statuses',
+    onTheFloor: true,
     summary: "The status of each of a serial's steps",
     idAlias: 'serialId',
     input: object({ id }),

@@ -47,6 +47,7 @@ export const shown = ({ store }: Context, { serial }: Pick<Change, 'serial'>): S
 export const serialCommands = {
   'serial.advance': command({
     route: 'POST /api/serials/:id/advance',
+    onTheFloor: true,
     summary: 'Complete the current step',
     role: 'operator',
     ...aSerialNumber,
@@ -61,6 +62,7 @@ export const serialCommands = {
 
   'serial.skip': command({
     route: 'POST /api/serials/:id/skip',
+    onTheFloor: true,
     summary: 'Pass the current step without doing it, if it is optional or overridden',
     role: 'operator',
     ...aSerial,
@@ -75,6 +77,7 @@ export const serialCommands = {
 
   'serial.remove-component': command({
     route: 'POST /api/serials/:id/remove-component',
+    onTheFloor: true,
     summary: 'Take a component out of an assembly. The step that fitted it is open again',
     role: 'supervisor',
     ...aSerial,
@@ -89,6 +92,7 @@ export const serialCommands = {
 
   'serial.advance-to': command({
     route: 'POST /api/serials/:id/advance-to',
+    onTheFloor: true,
     summary: 'Complete the current step and go to a later one. The number of steps means finish',
     role: 'operator',
     ...aSerial,
@@ -107,6 +111,7 @@ export const serialCommands = {
 
   'serial.scrap': command({
     route: 'POST /api/serials/:id/scrap',
+    onTheFloor: true,
     summary: 'Scrap a serial',
     role: 'operator',
     ...aSerial,
@@ -128,6 +133,7 @@ export const serialCommands = {
 
   'serial.force-complete': command({
     route: 'POST /api/serials/:id/force-complete',
+    onTheFloor: true,
     summary: 'Complete a serial whose required steps are not all done',
     role: 'supervisor',
     ...aSerial,
@@ -142,6 +148,7 @@ export const serialCommands = {
 
   'serial.rework': command({
     route: 'POST /api/serials/:id/rework',
+    onTheFloor: true,
     summary: 'Send a serial back to a step, or to another path of its job',
     role: 'supervisor',
     ...aSerial,

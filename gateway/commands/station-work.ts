@@ -73,6 +73,7 @@ function describe(station: Station, part: Part, step: Step, open: boolean): z.ou
 export const stationWorkQueries = {
   'station.work': query({
     route: 'GET /api/stations/:id/work',
+    onTheFloor: true,
     summary: "The instructions, limits and components of a part's step at a station",
     idAlias: 'stationId',
     input: object({

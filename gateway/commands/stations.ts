@@ -68,6 +68,7 @@ function answerEvents(input: Addressed, context: Context): Verdict | Verdict[] {
 export const stationCommands = {
   'station.event': command({
     route: 'POST /api/stations/:stationId/events',
+    onTheFloor: true,
     summary: 'Send an event, or a list of them. A refusal is a verdict too, and answers 200',
     rawBody: eventSchema,
     ...toStation,
@@ -81,6 +82,7 @@ export const stationCommands = {
 
   'station.scan': command({
     route: 'POST /api/stations/:stationId/scans',
+    onTheFloor: true,
     summary: 'Send a scanned barcode. A refusal is a verdict too, and answers 200',
     rawBody: z.object({ code: z.string() }),
     ...toStation,
@@ -91,6 +93,7 @@ export const stationCommands = {
 
   'station.list': query({
     route: 'GET /api/stations',
+    onTheFloor: true,
     summary: 'The stations, with their state and devices',
     input: object({}),
     output: z.array(stationSchema),
@@ -99,6 +102,7 @@ export const stationCommands = {
 
   'station.get': query({
     route: 'GET /api/stations/:id',
+    onTheFloor: true,
     summary: 'A station, with its state and devices',
     idAlias: 'stationId',
     input: object({ id }),

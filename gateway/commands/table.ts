@@ -1,5 +1,6 @@
 // The one way in. REST routes, MQTT requests and the API descriptions are all made from this table.
 import type { z } from 'zod';
+import { advanceBatchCommands } from './advance-batch.js';
 import { auditQueries } from './audit.js';
 import { backupQueries } from './backups.js';
 import { bomCommands } from './boms.js';
@@ -57,6 +58,7 @@ const table = {
   ...stepCoverageQueries,
   ...serialBatchCommands,
   ...carrierCommands,
+  ...advanceBatchCommands,
   ...serialCommands,
   ...serialQueries,
   ...exceptionCommands,

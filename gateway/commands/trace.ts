@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import { object, oneOf, optionalText } from '../../domain/fields.js';
 import { badRequest, Refusal } from '../../domain/refusal.js';
+import { isOnHold } from '../../domain/tracking/holds.js';
 import { nameKey } from '../../domain/tracking/path.js';
 import { SERIAL_STATUSES, type Serial } from '../../domain/tracking/serial.js';
 import { refuse } from '../base/refused.js';
@@ -11,7 +12,7 @@ import { lotTag, shipmentTag } from '../store/serials.js';
 import type { Store } from '../store/store.js';
 import { type Context, query } from './command.js';
 import { paging, period } from './inputs.js';
-import { rowOf, serialRowSchema } from './serial-queries.js';
+import { partRow, serialRowSchema } from './serial-queries.js';
 
 const TOUCHES = ['work', 'check', 'refused', 'certificate', 'lot', 'shipment', 'component'] as const;
 export type Touch = (typeof TOUCHES)[number];
@@ -53,12 +54,12 @@ const marked = (serials: Chunks<Serial>, touch: Touch): Chunks<Found> =>
   mapChunks(serials, (some) => some.map((serial) => ({ serial, how: [touch] })));
 
 async function* carrying(store: Store, certIds: readonly string[]): Chunks<Found> {
-  for (const certId of certIds) yield* marked(store.serials.carrying(certId), 'certificate');
+  for (const certId of certIds) yield* marked(store.serials.search.carrying(certId), 'certificate');
 }
 
 async function* ofLot(store: Store, lot: string): Chunks<Found> {
   yield* carrying(store, store.certs.idsOfLot(lot));
-  yield* marked(store.serials.tagged(lotTag(lot)), 'lot');
+  yield* marked(store.serials.search.tagged(lotTag(lot)), 'lot');
 }
 
 /** The work of a refused `complete` was done all the same. Format 1 did not say what a scan was taken as. */
@@ -146,49 +147,52 @@ async function atStation(context: Tracer, stationId: string, filter: Filter): Pr
   );
 }
 
+type Traced = z.output<typeof tracedSchema>;
+
 /** Each part once, and then the assemblies above them, level by level. */
-async function* withAssemblies(store: Store, touched: Chunks<Found>): Chunks<Found> {
-  const seen = new Set<string>();
+async function* withAssemblies(store: Store, touched: Chunks<Found>): Chunks<Traced> {
+  /** Of all that were listed, so that an assembly need not read them again. */
+  const areHeld = new Map<string, boolean>();
   let parents = new Set<string>();
-  const isNew = ({ serial: { id, parentId } }: Found): boolean => {
-    if (seen.has(id)) return false;
-    seen.add(id);
-    if (parentId !== undefined) parents.add(parentId);
-    return true;
+  const rowsOf = (found: Found[]): Traced[] => {
+    const rows: Traced[] = [];
+    for (const { serial, how } of found) {
+      if (areHeld.has(serial.id)) continue;
+      const part = store.partOf(serial);
+      const isHeld = isOnHold(part, areHeld);
+      areHeld.set(serial.id, isHeld);
+      if (serial.parentId !== undefined) parents.add(serial.parentId);
+      rows.push(Object.assign(partRow(part, isHeld), { status: serial.status, how }));
+    }
+    return rows;
   };
-  yield* filterChunks(touched, isNew);
+  yield* mapChunks(touched, rowsOf);
   while (parents.size > 0) {
     const above = mapChunks(chunksOf([...parents]), (ids) => ids.flatMap((id) => store.serials.find(id)?.serial ?? []));
     parents = new Set();
-    yield* filterChunks(marked(above, 'component'), isNew);
+    yield* mapChunks(marked(above, 'component'), rowsOf);
   }
 }
 
 async function isKnown({ store, cell }: Tracer, { lot, shipment }: Filter): Promise<boolean> {
   const tag = lot === undefined ? shipment && shipmentTag(shipment) : lotTag(lot);
   if (tag === undefined) return true;
-  for await (const serials of store.serials.tagged(tag)) if (serials.length > 0) return true;
+  for await (const serials of store.serials.search.tagged(tag)) if (serials.length > 0) return true;
   const isLoaded = cell.stations.some(({ activity }) =>
     activity.lots?.some((loaded) => nameKey(loaded.lot) === nameKey(lot ?? '')),
   );
   return lot !== undefined && (isLoaded || store.certs.idsOfLot(lot).length > 0);
 }
 
-export async function trace(context: Tracer, filter: Filter): Promise<Chunks<z.output<typeof tracedSchema>>> {
+export async function trace(context: Tracer, filter: Filter): Promise<Chunks<Traced>> {
   const { store } = context;
   const { certId, lot, stationId, shipment, status } = checkedFilter(filter);
   let touched: Chunks<Found>;
   if (stationId !== undefined) touched = await atStation(context, stationId, filter);
   else if (lot !== undefined) touched = ofLot(store, lot);
-  else if (shipment !== undefined) touched = marked(store.serials.tagged(shipmentTag(shipment)), 'shipment');
+  else if (shipment !== undefined) touched = marked(store.serials.search.tagged(shipmentTag(shipment)), 'shipment');
   else touched = carrying(store, [store.certs.get(certId as string).id]);
-  const wanted = filterChunks(
-    withAssemblies(store, touched),
-    ({ serial }) => serial.status === (status ?? serial.status),
-  );
-  return mapChunks(wanted, (found) =>
-    found.map(({ serial, how }) => Object.assign(rowOf(store, serial), { status: serial.status, how })),
-  );
+  return filterChunks(withAssemblies(store, touched), (row) => row.status === (status ?? row.status));
 }
 
 export const certaintySchema = z.object({

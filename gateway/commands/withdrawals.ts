@@ -35,7 +35,9 @@ export const withdrawalCommands = {
     run({ id, reason }, context) {
       const { store, now, userId } = context;
       const job = accepted(unlessWithdrawn(store.jobs.get(id)));
-      const ids = store.paths.idsOwnedBy(id).flatMap((pathId) => store.serials.unscrappedIds(pathId, MAX_BATCH + 1));
+      const ids = store.paths
+        .idsOwnedBy(id)
+        .flatMap((pathId) => store.serials.search.unscrappedIds(pathId, MAX_BATCH + 1));
       if (ids.length > MAX_BATCH) {
         refuse(notAllowed(`Job ${job.name} has over ${MAX_BATCH} parts. Withdraw those first, ${MAX_BATCH} at a time`));
       }

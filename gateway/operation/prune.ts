@@ -35,7 +35,7 @@ async function lastOld(store: Store, nowMs: number, keepDays: number, signal: Ab
 
 /** Serials are stored in the order of their creation, so the first in progress has the longest history. */
 async function oldestInProgress(store: Store): Promise<{ id: string; firstSeq: number } | undefined> {
-  for await (const serials of store.serials.oldestFirst()) {
+  for await (const serials of store.serials.search.oldestFirst()) {
     const id = serials.find(({ status, handedTo }) => status === 'in_progress' && handedTo === undefined)?.id;
     if (id === undefined) continue;
     const history = await collect(store.audit.linkedFrom(store.serials.get(id).lastSeq));

@@ -1,21 +1,38 @@
 import { setImmediate } from 'node:timers/promises';
 
 export const CHUNK_ROWS = 250;
+const LEAST_ROWS = 8;
 const CHUNK_LENGTH = 32_768;
+/** How long any work beside the verdicts runs before they have their turn. */
+export const TURN_MS = 2;
 
 /** A long list, a little at a time. Between two chunks, waiting verdicts get their turn. */
 export type Chunks<T> = AsyncIterable<T[]>;
 
-/** Reads rows by their place `n`, from `start` on. `read` gives at most `CHUNK_ROWS` rows beyond a place. */
+/** Sizes each chunk by the time that the last one cost its maker and its taker. */
+class Pace {
+  rows = 4 * LEAST_ROWS;
+  #sinceMs = performance.now();
+
+  async pause(): Promise<void> {
+    const fitting = (this.rows * TURN_MS) / (performance.now() - this.#sinceMs);
+    this.rows = Math.max(LEAST_ROWS, Math.floor(Math.min(fitting, 2 * this.rows, CHUNK_ROWS)));
+    await setImmediate();
+    this.#sinceMs = performance.now();
+  }
+}
+
+/** Reads rows by their place `n`, from `start` on. */
 export async function* byPlace<Row extends { n: number }, T>(
   start: number,
-  read: (beyond: number) => Row[],
+  read: (beyond: number, limit: number) => Row[],
   convert: (row: Row) => T,
 ): Chunks<T> {
-  for (let place = start; ; await setImmediate()) {
-    const rows = read(place);
+  const pace = new Pace();
+  for (let place = start; ; await pace.pause()) {
+    const rows = read(place, pace.rows);
     yield rows.map(convert);
-    const last = rows[CHUNK_ROWS - 1];
+    const last = rows[pace.rows - 1];
     if (!last) return;
     place = last.n;
   }
@@ -29,9 +46,10 @@ export const filterChunks = <T>(chunks: Chunks<T>, keep: (item: T) => boolean): 
   mapChunks(chunks, (items) => items.filter(keep));
 
 export async function* chunksOf<T>(items: readonly T[]): Chunks<T> {
-  for (let from = 0; from < items.length; from += CHUNK_ROWS) {
-    if (from > 0) await setImmediate();
-    yield items.slice(from, from + CHUNK_ROWS);
+  const pace = new Pace();
+  for (let from = 0; from < items.length; from += pace.rows) {
+    if (from > 0) await pace.pause();
+    yield items.slice(from, from + pace.rows);
   }
 }
 
@@ -62,8 +80,6 @@ export async function* page<T>(chunks: Chunks<T>, range: { offset?: number; limi
     if (limit === 0) return;
   }
 }
-
-const TURN_MS = 2;
 
 /** One item at a time, for work whose cost varies widely. It pauses by the time that maker and taker have used. */
 export async function* inTurns<T>(chunks: Chunks<T>): AsyncGenerator<T> {

@@ -3,7 +3,7 @@ import { changed, differenceOf } from '../../domain/audit/fold.js';
 import { notFound } from '../../domain/refusal.js';
 import { refuse } from '../base/refused.js';
 import type { AuditLog } from './audit-log.js';
-import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
+import { byPlace, type Chunks } from './chunks.js';
 import type { Ground, Table } from './table.js';
 import type { Writer } from './writer.js';
 
@@ -34,8 +34,8 @@ export class Documents<T extends { id: string }> implements Table {
   readonly #delete: Statement<[string]>;
   readonly #firstKnown: Statement<[string], string>;
   readonly #ownedBy: Statement<[string], string>;
-  readonly #oldest: Statement<[number], Row>;
-  readonly #newest: Statement<[number], Row>;
+  readonly #oldest: Statement<[number, number], Row>;
+  readonly #newest: Statement<[number, number], Row>;
 
   constructor({ db, writer, audit, tables }: Ground, options: DocumentOptions<T>) {
     const { table } = options;
@@ -53,8 +53,8 @@ export class Documents<T extends { id: string }> implements Table {
       .prepare<[string], string>(`SELECT value FROM json_each(?) WHERE value IN (SELECT id FROM ${table}) LIMIT 1`)
       .pluck();
     this.#ownedBy = db.prepare<[string], string>(`SELECT id FROM ${table} WHERE owner = ? ORDER BY n`).pluck();
-    this.#oldest = db.prepare(`SELECT n, doc FROM ${table} WHERE n > ? ORDER BY n LIMIT ${CHUNK_ROWS}`);
-    this.#newest = db.prepare(`SELECT n, doc FROM ${table} WHERE n < ? ORDER BY n DESC LIMIT ${CHUNK_ROWS}`);
+    this.#oldest = db.prepare(`SELECT n, doc FROM ${table} WHERE n > ? ORDER BY n LIMIT ?`);
+    this.#newest = db.prepare(`SELECT n, doc FROM ${table} WHERE n < ? ORDER BY n DESC LIMIT ?`);
   }
 
   find(id: string): T | undefined {
@@ -95,13 +95,10 @@ export class Documents<T extends { id: string }> implements Table {
   }
 
   rows(beyond: number, limit: number): { n: number; id: string; record: T }[] {
-    return this.#oldest
-      .all(beyond)
-      .slice(0, limit)
-      .map((row) => {
-        const record = parse<T>(row);
-        return { n: row.n, id: record.id, record };
-      });
+    return this.#oldest.all(beyond, limit).map((row) => {
+      const record = parse<T>(row);
+      return { n: row.n, id: record.id, record };
+    });
   }
 
   firstKnown(ids: readonly string[]): string | undefined {
@@ -117,11 +114,11 @@ export class Documents<T extends { id: string }> implements Table {
   }
 
   oldestFirst(): Chunks<T> {
-    return byPlace(0, (n) => this.#oldest.all(n), parse<T>);
+    return byPlace(0, (n, limit) => this.#oldest.all(n, limit), parse<T>);
   }
 
   newestFirst(): Chunks<T> {
-    return byPlace(Number.MAX_SAFE_INTEGER, (n) => this.#newest.all(n), parse<T>);
+    return byPlace(Number.MAX_SAFE_INTEGER, (n, limit) => this.#newest.all(n, limit), parse<T>);
   }
 
   #change(id: string, document: T | undefined): void {

@@ -22,11 +22,7 @@ export class KeptStations extends Documents<KeptStation> {
   }
 
   all(): KeptStation[] {
-    const all: KeptStation[] = [];
-    for (let rows = this.rows(0, Infinity); rows.length > 0; rows = this.rows(rows.at(-1)?.n as number, Infinity)) {
-      all.push(...rows.map(({ record }) => record));
-    }
-    return all;
+    return this.rows(0, Number.MAX_SAFE_INTEGER).map(({ record }) => record);
   }
 
   /** Gives the settings as they are on record. */

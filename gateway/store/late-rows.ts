@@ -6,7 +6,7 @@ import type { AuditEntry } from '../../domain/audit/entry.js';
 import { changed, type Difference } from '../../domain/audit/fold.js';
 import type { Serial } from '../../domain/tracking/serial.js';
 import { Meta } from './meta.js';
-import { fromRow, rowOf, SERIAL_COLUMNS, type SerialRow } from './serial-rows.js';
+import { fromRow, rowOf, rowReader, type SerialRow } from './serial-rows.js';
 import type { Ground } from './table.js';
 
 /** In `meta`: the rows hold all that the entries up to this one did. */
@@ -28,13 +28,13 @@ export function isPlainMove({ set, splice }: Difference, row: SerialRow): boolea
 /** The rows that the table has yet to be given, by serial id. */
 export function readLateRows(db: Database): Map<string, SerialRow> {
   const rows = new Map<string, SerialRow>();
-  const stored = db.prepare<[string], SerialRow>(`SELECT ${SERIAL_COLUMNS} FROM serials WHERE id = ?`).raw();
+  const stored = rowReader<[string]>(db, 'serials WHERE id = ?');
   const tail = db.prepare<[number], string>(
     'SELECT entry FROM audit WHERE seq > ? AND prev_seq IS NOT NULL ORDER BY seq',
   );
   for (const json of tail.pluck().iterate(new Meta(db).number(SAVED_SEQ))) {
     const { seq, serialId = '', changes = [] } = JSON.parse(json) as AuditEntry;
-    const row = rows.get(serialId) ?? (stored.get(serialId) as SerialRow | undefined);
+    const row = rows.get(serialId) ?? stored.get(serialId);
     if (!row || row[10] >= seq) continue;
     let serial = fromRow(row);
     for (const change of changes) if (change.of === 'serials') serial = changed(serial, change) as Serial;

@@ -1,4 +1,5 @@
 // A serial as its row holds it.
+import type { Database, Statement } from 'better-sqlite3';
 import { type Serial, type SerialStatus, STEP_STATUSES, type StepStatus } from '../../domain/tracking/serial.js';
 
 export const SERIAL_COLUMNS =
@@ -25,6 +26,10 @@ export type SerialRow = [
   revision: number,
 ];
 
+/** `rest` follows FROM. */
+export const rowReader = <Key extends unknown[]>(db: Database, rest: string): Statement<Key, SerialRow> =>
+  db.prepare<Key, SerialRow>(`SELECT ${SERIAL_COLUMNS} FROM ${rest}`).raw() as Statement<Key, SerialRow>;
+
 /** A serial with what is needed to write it back. */
 export interface StoredSerial {
   n: number;
@@ -46,7 +51,7 @@ export function statusesOf(letters: string): StepStatus[] {
   return steps;
 }
 
-export function lettersOf({ steps }: Serial): string {
+function lettersOf({ steps }: Serial): string {
   let letters = '';
   for (const status of steps) letters += status[0];
   return letters;
@@ -65,7 +70,7 @@ const IN_COLUMNS = new Set([
 ]);
 
 /** The fields that most serials lack. */
-export function docOf(serial: Serial): string | null {
+function docOf(serial: Serial): string | null {
   let rare: Record<string, unknown> | undefined;
   for (const key in serial) {
     const value = serial[key as keyof Serial];

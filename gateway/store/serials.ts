@@ -7,24 +7,13 @@ import { followed } from '../../domain/tracking/revisions.js';
 import type { Change, Serial } from '../../domain/tracking/serial.js';
 import { refuse } from '../base/refused.js';
 import type { AuditLog, Author } from './audit-log.js';
-import { byPlace, CHUNK_ROWS, type Chunks } from './chunks.js';
 import { isPlainMove, LateRows } from './late-rows.js';
 import type { Paths } from './paths.js';
-import {
-  docOf,
-  fromRow,
-  lettersOf,
-  rowOf,
-  rowStatusOf,
-  SERIAL_COLUMNS,
-  type SerialRow,
-  type StoredSerial,
-} from './serial-rows.js';
+import { fromRow, rowOf, rowReader, SERIAL_COLUMNS, type SerialRow, type StoredSerial } from './serial-rows.js';
+import { SerialSearch } from './serial-search.js';
 import type { Ground, Table } from './table.js';
 import type { Totals } from './totals.js';
 import type { Writer } from './writer.js';
-
-type Reader<Key extends unknown[]> = Statement<Key, SerialRow>;
 
 export const lotTag = (lot: string): string => `lot:${nameKey(lot)}`;
 export const shipmentTag = (shipment: string): string => `shipment:${nameKey(shipment)}`;
@@ -34,9 +23,15 @@ const tagsOf = ({ lots = [], components = [], shipped }: Serial): string[] => [
   ...(shipped?.shipment === undefined ? [] : [shipmentTag(shipped.shipment)]),
 ];
 
+function rebased(decided: Serial, read: Serial, current: Serial): Serial {
+  const difference = differenceOf(read, decided);
+  return difference ? (changed(current, difference) as Serial) : current;
+}
+
 /** Serials change only together with their audit entries and their path's totals. */
 export class Serials implements Table {
   readonly late: LateRows;
+  readonly search: SerialSearch;
   readonly #audit: AuditLog;
   readonly #writer: Writer;
   readonly #users = new Set<(id: string) => void>();
@@ -44,17 +39,9 @@ export class Serials implements Table {
   readonly #applied = new Set<number>();
   readonly #paths: Paths;
   readonly #totals: Totals;
-  readonly #byId: Reader<[string]>;
-  readonly #all: Reader<[number]>;
-  readonly #newest: Reader<[number]>;
-  readonly #onPath: Reader<[string, number]>;
-  readonly #carrying: Reader<[string, number]>;
-  readonly #tagged: Reader<[string, number]>;
-  readonly #firstUnlike: Statement<[string, number], string>;
-  readonly #firstOutside: Statement<[string, string], string>;
-  readonly #liveCarriers: Statement<[string], string>;
+  readonly #byId: Statement<[string], SerialRow>;
+  readonly #beyond: Statement<[number, number], SerialRow>;
   readonly #exists: Statement<[string], number>;
-  readonly #unscrapped: Statement<[string, number], string>;
   readonly #insert: Statement<unknown[]>;
   readonly #move: Statement<[string, number]>;
   readonly #carry: Statement<[string, number]>;
@@ -68,32 +55,10 @@ export class Serials implements Table {
     this.#writer = writer;
     this.#paths = paths;
     this.#totals = totals;
-    const reader = <Key extends unknown[]>(rest: string): Reader<Key> =>
-      db.prepare<Key, SerialRow>(`SELECT ${SERIAL_COLUMNS} FROM ${rest}`).raw() as Reader<Key>;
-    const listed = (table: string, key: string): Reader<[string, number]> =>
-      reader(
-        `${table} JOIN serials ON n = serial_n WHERE ${key} = ? AND serial_n > ? ORDER BY serial_n LIMIT ${CHUNK_ROWS}`,
-      );
-    this.#byId = reader('serials WHERE id = ?');
-    this.#all = reader(`serials WHERE n > ? ORDER BY n LIMIT ${CHUNK_ROWS}`);
-    this.#newest = reader(`serials WHERE n < ? ORDER BY n DESC LIMIT ${CHUNK_ROWS}`);
-    this.#onPath = reader(`serials WHERE path_id = ? AND n > ? ORDER BY n LIMIT ${CHUNK_ROWS}`);
-    this.#carrying = listed('cert_carriers', 'cert_id');
-    this.#tagged = listed('serial_tags', 'tag');
+    this.search = new SerialSearch(db, this.fromRow);
+    this.#byId = rowReader(db, 'serials WHERE id = ?');
+    this.#beyond = rowReader(db, 'serials WHERE n > ? ORDER BY n LIMIT ?');
     this.#exists = db.prepare<[string], number>('SELECT 1 FROM serials WHERE id = ?').pluck();
-    const firstWhere = <Key extends unknown[]>(test: string): Statement<Key, string> =>
-      db.prepare<Key, string>(`SELECT value FROM json_each(?) WHERE ${test} LIMIT 1`).pluck() as Statement<Key, string>;
-    this.#firstUnlike = firstWhere('EXISTS (SELECT 1 FROM serials WHERE serials.id = value) != ?');
-    this.#firstOutside = firstWhere('(SELECT job_id FROM serials WHERE serials.id = value) IS NOT ?');
-    this.#liveCarriers = db
-      .prepare<[string], string>(
-        `SELECT json_group_array(id) FROM (SELECT id FROM cert_carriers JOIN serials ON n = serial_n
-         WHERE cert_id = ? AND status != 'scrapped' ORDER BY serial_n)`,
-      )
-      .pluck();
-    this.#unscrapped = db
-      .prepare<[string, number], string>("SELECT id FROM serials WHERE path_id = ? AND status != 'scrapped' LIMIT ?")
-      .pluck();
     this.#insert = db.prepare(`INSERT INTO serials (${SERIAL_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#move = db.prepare('UPDATE serials SET path_id = ? WHERE n = ?');
     this.#carry = db.prepare('INSERT OR IGNORE INTO cert_carriers VALUES (?, ?)');
@@ -125,24 +90,6 @@ export class Serials implements Table {
     return this.#exists.get(id) !== undefined;
   }
 
-  firstKnown(ids: readonly string[]): string | undefined {
-    return this.#firstUnlike.get(JSON.stringify(ids), 0);
-  }
-
-  firstUnknown(ids: readonly string[]): string | undefined {
-    return this.#firstUnlike.get(JSON.stringify(ids), 1);
-  }
-
-  /** The first that is unknown, or of another job. */
-  firstOutside(jobId: string, ids: readonly string[]): string | undefined {
-    return this.#firstOutside.get(JSON.stringify(ids), jobId);
-  }
-
-  /** The ids of those that carry a certificate, but for the scrapped. */
-  liveCarriers(certId: string): string[] {
-    return JSON.parse(this.#liveCarriers.get(certId) as string);
-  }
-
   /** For a row as the table has it. */
   fromRow = (row: SerialRow): StoredSerial => this.#stored(this.#current(row));
 
@@ -164,8 +111,8 @@ export class Serials implements Table {
   /** For those that the entry `seq` has declared. */
   add(like: Omit<Serial, 'id'>, ids: readonly string[], seq: number): void {
     const serial = { id: '', ...like };
-    const [letters, doc] = [lettersOf(serial), docOf(serial)];
-    for (const serialId of ids) this.#add(serialId, serial, letters, doc, seq);
+    const [, , ...columns] = rowOf(0, serial, seq);
+    for (const id of ids) this.#insert.run(id, columns);
     this.#totals.count(serial, ids.length);
   }
 
@@ -176,10 +123,14 @@ export class Serials implements Table {
     this.write(serial.id, serial, seq);
   }
 
-  /** Returns the `seq` of the last entry about the serial. */
-  apply(read: StoredSerial, { serial, entries, sentBack }: Change, author: Author): number {
-    // An entry must follow the part's last, and say what it changed since, however early the part was read.
-    const stored = this.#applied.has(read.n) ? this.get(serial.id) : read;
+  /**
+   * Returns the `seq` of the last entry about the serial. If the same piece of work has changed the part since it was
+   * read, this change is made on top of that one, and `change.serial` then has both.
+   */
+  apply(read: StoredSerial, change: Change, author: Author): number {
+    const stored = this.#applied.has(read.n) ? this.get(read.serial.id) : read;
+    if (stored !== read) change.serial = rebased(change.serial, read.serial, stored.serial);
+    const { serial, entries, sentBack } = change;
     if (entries.length === 0) return stored.lastSeq;
     this.#applied.add(read.n);
     let seq = stored.lastSeq;
@@ -235,49 +186,16 @@ export class Serials implements Table {
       this.#rewrite(row[0], fromRow(row), serial, lastSeq);
       return;
     }
-    this.#index(this.#add(id, serial, lettersOf(serial), docOf(serial), lastSeq), undefined, serial);
+    const [, , ...columns] = rowOf(0, serial, lastSeq);
+    this.#index(Number(this.#insert.run(id, columns).lastInsertRowid), undefined, serial);
     this.#totals.count(serial, 1);
   }
 
   rows(beyond: number, limit: number): { n: number; id: string; record: Serial & { lastSeq: number } }[] {
-    return this.#all
-      .all(beyond)
-      .slice(0, limit)
+    return this.#beyond
+      .all(beyond, limit)
       .map((row) => this.#current(row))
       .map((row) => ({ n: row[0], id: row[1], record: { ...fromRow(row), lastSeq: row[10] } }));
-  }
-
-  oldestFirst(): Chunks<Serial> {
-    return this.#chunks(0, (n) => this.#all.all(n));
-  }
-
-  newestFirst(): Chunks<Serial> {
-    return this.#chunks(Number.MAX_SAFE_INTEGER, (n) => this.#newest.all(n));
-  }
-
-  onPath(pathId: string): Chunks<Serial> {
-    return this.#chunks(0, (n) => this.#onPath.all(pathId, n));
-  }
-
-  unscrappedIds(pathId: string, limit: number): string[] {
-    return this.#unscrapped.all(pathId, limit);
-  }
-
-  carrying(certId: string): Chunks<Serial> {
-    return this.#chunks(0, (n) => this.#carrying.all(certId, n));
-  }
-
-  /** By `lotTag` or `shipmentTag`. */
-  tagged(tag: string): Chunks<Serial> {
-    return this.#chunks(0, (n) => this.#tagged.all(tag, n));
-  }
-
-  #chunks(start: number, read: (beyond: number) => SerialRow[]): Chunks<Serial> {
-    return byPlace(
-      start,
-      (n) => read(n).map(this.fromRow),
-      ({ serial }) => serial,
-    );
   }
 
   /** A part that joins a path late has also reached the steps that count as done. */
@@ -285,13 +203,6 @@ export class Serials implements Table {
     const { steps } = this.#paths.at(serial.pathId, serial.revision);
     const from = serial.pathId === before.serial.pathId ? serial.currentStepIndex : 0;
     for (let at = from; at <= serial.currentStepIndex; at++) this.#paths.markReached(serial.pathId, steps[at]?.id);
-  }
-
-  #add(id: string, serial: Serial, letters: string, doc: string | null, seq: number): number {
-    const { jobId, pathId, currentStepIndex, createdAt, updatedAt, revision } = serial;
-    const status = rowStatusOf(serial);
-    const row = [id, jobId, pathId, status, currentStepIndex, letters, doc, createdAt, updatedAt, seq, revision];
-    return Number(this.#insert.run(row).lastInsertRowid);
   }
 
   #row(id: string): SerialRow | undefined {

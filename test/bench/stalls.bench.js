@@ -69,10 +69,7 @@ function chores({ httpUrl }, round) {
       ({ job, path } = await makeJob(['Saw', 'Mill', 'Pack'], { quantity: 0, name: `Large ${round}` }));
       await post('/api/certs', { id: certId, type: 'material', name: 'Heat', lot });
       this.finished = await makeJob([{ name: 'Gauge', limits: [{ name: 'bore', max: 20 }] }], { quantity: LIMIT });
-      for (let from = 0; from < LIMIT; from += 1000) {
-        const some = this.finished.serials.slice(from, from + 1000);
-        await post('/api/serials/advance', { serialIds: some, measurements: { bore: 19.9 } });
-      }
+      await post('/api/serials/advance', { serialIds: this.finished.serials, measurements: { bore: 19.9 } });
     },
     list: {
       'Creating 10,000 parts': () => keyed('/api/serials', { jobId: job.id, pathId: path.id, quantity: LIMIT }),
@@ -85,7 +82,7 @@ function chores({ httpUrl }, round) {
         keyed('/api/notes', { text: 'Burr', serialIds, jobId: job.id, pathId: path.id, stepId: path.steps[0].id }),
       'Holding 10,000': () => keyed('/api/holds', { id: holdId, serialIds, reason, userId }),
       'Releasing 10,000': () => keyed(`/api/holds/${holdId}/release`, { reason, userId }),
-      'Advancing 1,000 in one request': () => keyed('/api/serials/advance', { serialIds: serialIds.slice(0, 1000) }),
+      'Advancing 10,000 in one request': () => keyed('/api/serials/advance', { serialIds }),
       'Revoking a certificate on 10,000': () => keyed(`/api/certs/${certId}/revoke`, { reason, userId }),
       'Editing a route under 20,000 parts': () =>
         put(`/api/paths/${path.id}`, { steps: [...path.steps, { name: 'Ship' }] }),

@@ -27,6 +27,7 @@ function inEpoch({ store }: Context, named: string, work: () => void): z.output<
 export const plantCommands = {
   'serial.hand-over': command({
     route: 'POST /api/serials/:id/hand-over',
+    onTheFloor: true,
     summary: 'Send a finished part to the gateway that is to build it in or ship it',
     role: 'operator',
     ...aSerial,

@@ -1,7 +1,8 @@
 // A large import is tried a slice at a time, and each slice is undone. What it would run is kept, unseen, for its batch.
-import { SLICE_MS } from '../../cell/batches.js';
+
 import type { ImportKind } from '../../formats/sheets/columns.js';
 import type { Sheet } from '../../formats/sheets/rows.js';
+import { TURN_MS } from '../../store/chunks.js';
 import type { Context } from '../command.js';
 import { IMPORTERS } from './importers.js';
 import type { Created, Planned } from './importing.js';
@@ -21,7 +22,7 @@ export async function stage<Kind extends ImportKind>(
   const plan: Planned[] = [];
   const steps = IMPORTERS[kind]({ ...context, plan }, sheet);
   const someSteps = (): Created | undefined => {
-    for (const endMs = performance.now() + SLICE_MS; performance.now() < endMs; ) {
+    for (const endMs = performance.now() + TURN_MS; performance.now() < endMs; ) {
       const step = steps.next();
       if (step.done) return step.value;
     }

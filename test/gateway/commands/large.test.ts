@@ -94,6 +94,54 @@ test('a part that moves on before its slice gets the certificate where it stood'
   expect(attachments.at(-1)).toMatchObject({ serialId: last, stepId: path.steps[0].id });
 });
 
+describe('advancing', () => {
+  test('moves each part once, holds those that failed, and lets a station go on from there', async () => {
+    const gateway = await shop();
+    const { call, entries, onceDecided, serials, last, dataDir } = gateway;
+    const verdict = onceDecided(() => scanned(gateway, last));
+    const views = await call('serial.advance-batch', { serialIds: serials, results: { [serials[1]]: 'fail' } });
+    expect(await verdict).toMatchObject({ code: 'COMPLETED', step: 'Mill' });
+    expect(views.map(({ id }) => id)).toEqual(serials);
+    expect(views.slice(0, 2)).toMatchObject([{ currentStepIndex: 1 }, { holds: [{ kind: 'failed' }] }]);
+    expect(entries('serial_advanced')).toHaveLength(PARTS - 1);
+    expect(verifyFolder(dataDir)).toMatchObject({ ok: true });
+  });
+
+  test('records only the failures if one part is refused, and nothing if one is unknown', async () => {
+    const { call, entries, serials, last } = await shop();
+    const results = { [last]: 'fail' };
+    await expect(call('serial.advance-batch', { serialIds: [...serials, 'SN-X'], results })).rejects.toThrow('SN-X');
+    expect(entries('step_failed')).toEqual([]);
+    await call('hold.create', { serialIds: [serials[5]], reason: 'Query', userId });
+    await expect(call('serial.advance-batch', { serialIds: serials, results })).rejects.toMatchObject({
+      code: 'ON_HOLD',
+      details: { blockedBy: serials[5] },
+    });
+    expect([entries('serial_advanced'), entries('step_failed')]).toMatchObject([[], [{ serialId: last }]]);
+  });
+
+  test.each(['before', 'after'])('is all or nothing if a component fails just %s the decision', async (when) => {
+    const gateway = withCall(await testGateway({ stations }));
+    const { call, entries, onceDecided, makeJob, services } = gateway;
+    const { serial: board } = await makeJob(['Saw'], { partNumber: 'BOARD' });
+    await scanned(gateway, board);
+    const fit = { name: 'Fit', components: [{ partNumber: 'BOARD', quantity: 1, by: 'serial' }] };
+    const { serial: assembly } = await makeJob([fit, 'Test', 'Pack']);
+    await call('serial.advance', { id: assembly, components: [{ serial: board }] });
+    const { serials } = await makeJob(['Saw', 'Mill'], { quantity: PARTS });
+    const event = { type: 'complete', serial: board, result: 'fail' };
+    const failBoard = () => services.cell.submit('saw', { kind: 'event', event }, {}, 'saw');
+    const { serials: table } = services.store;
+    const find = table.find.bind(table);
+    if (when === 'after') onceDecided(failBoard);
+    else table.find = (id) => [id === serials[0] && failBoard(), find(id)][1];
+    const serialIds = when === 'after' ? [...serials, assembly] : [assembly, ...serials];
+    const outcome = await call('serial.advance-batch', { serialIds }).catch(({ code }) => code);
+    const moved = entries('serial_advanced').length - 1;
+    expect([outcome.length > PARTS || outcome, moved]).toEqual(when === 'after' ? [true, PARTS + 1] : ['ON_HOLD', 0]);
+  });
+});
+
 describe('nothing is changed', () => {
   test('if one part is refused', async () => {
     const { call, entries, attach, serials } = await shop();
@@ -142,6 +190,7 @@ const CUT_SHORT = {
     ({ job, path, certId }) => ({ jobId: job.id, pathId: path.id, quantity: PARTS, certId }),
     'cert_attached',
   ],
+  'serial.advance-batch': [({ serials }) => ({ serialIds: serials }), 'serial_advanced'],
   'cert.batch-attach': [({ attach }) => attach, 'cert_attached'],
   'hold.create': [({ serials }) => ({ serialIds: serials, reason: 'Query', userId }), 'serial_held'],
   'import.rows': [() => ({ kind: 'users', rows: rowsOf((n) => ({ name: `Person ${n}` })) }), 'user_created'],
