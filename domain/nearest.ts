@@ -11,6 +11,10 @@ export function editDistance(a: string, b: string): number {
   return row[b.length] as number;
 }
 
+/** Whether so many edits, or fewer, turn one into the other. */
+export const isWithin = (a: string, b: string, edits: number): boolean =>
+  Math.abs([...a].length - b.length) <= edits && editDistance(a, b) <= edits;
+
 /** The known word that a mistyped one most likely meant, if any is close. */
 export function nearest(word: string, known: readonly string[]): string | undefined {
   const typed = word.slice(0, 100).toLowerCase();

@@ -7,6 +7,9 @@ export interface Clock {
 
 export const systemClock: Clock = { nowMs: () => Date.now(), monotonicMs: () => performance.now() };
 
+/** How long any work beside the verdicts runs before they have their turn. */
+export const TURN_MS = 2;
+
 let lastMs = Number.NaN;
 let lastText = '';
 

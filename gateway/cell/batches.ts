@@ -3,9 +3,9 @@
 
 import { Refusal } from '../../domain/refusal.js';
 import { type Batch, idWithin, type PartWork, type Work, worked } from '../../domain/tracking/batch.js';
+import { TURN_MS } from '../base/clock.js';
 import { newId } from '../base/ids.js';
 import type { Log } from '../base/log.js';
-import { TURN_MS } from '../store/chunks.js';
 import { CREATING } from '../store/meta.js';
 import type { Store } from '../store/store.js';
 import type { Act } from './act.js';

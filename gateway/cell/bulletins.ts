@@ -1,7 +1,7 @@
 // Keeps the retained topics that no single event owns up to date: the gateway's status and each job's progress.
 
 import { VERSION } from '../base/version.js';
-import { page } from '../store/chunks.js';
+import { chunksOf, page } from '../store/chunks.js';
 import { isStorageError } from '../store/writer.js';
 import type { Basics } from './basics.js';
 import type { Status } from './board.js';
@@ -43,25 +43,28 @@ export async function startBulletins(services: Posted): Promise<() => void> {
   }
   postStatus(services, true);
 
-  const postChanges = (): void => {
-    for (const jobId of changedJobs) {
-      const job = store.jobs.find(jobId);
-      if (job) board.post('progress', jobId, store.progressOf(job));
+  let timer: NodeJS.Timeout | undefined;
+  const postChanges = async (): Promise<void> => {
+    for await (const jobIds of chunksOf([...changedJobs])) {
+      for (const jobId of timer ? jobIds : []) {
+        const job = store.jobs.find(jobId);
+        if (job) board.post('progress', jobId, store.progressOf(job));
+        changedJobs.delete(jobId);
+      }
     }
-    changedJobs.clear();
+    if (!timer) return;
     for (const station of cell.stations) if (station.activity.armed ?? station.activity.userId) station.postState();
   };
-  const timer = setInterval(() => {
-    try {
-      postChanges();
-    } catch (error) {
+  timer = setTimeout(async () => {
+    await postChanges().catch((error) => {
       // A read that fails is tried again at the next turn.
       if (!store.writer.suspect(error) && !isStorageError(error)) throw error;
-    }
-    postStatus(services, true);
+    });
+    if (timer?.refresh()) postStatus(services, true);
   }, INTERVAL_MS);
   return () => {
-    clearInterval(timer);
+    clearTimeout(timer);
+    timer = undefined;
     postStatus(services, false);
   };
 }

@@ -1,4 +1,5 @@
 // Runs a row of the command table: look up, check, commit, answer.
+import { z } from 'zod';
 import { canonicalJson } from '../../domain/audit/canonical.js';
 import { sha256 } from '../../domain/audit/chain.js';
 import { describeIssue } from '../../domain/fields.js';
@@ -19,6 +20,8 @@ import { commands } from './table.js';
 import type { Turn } from './turns.js';
 
 export const MAX_KEY_LENGTH = 255;
+/** Compiling a schema costs about as much as checking so many items without. */
+const WORTH_COMPILING = 1000;
 
 export interface Request {
   name: string;
@@ -55,7 +58,8 @@ function check(services: Services, row: Command | Query, { input: sent }: Reques
   if (typeof aliased.id === 'string') row.subject?.(aliased.id.trim(), services.store);
   const flaw = row.kind === 'command' && row.rawBody ? undefined : flawIn(aliased);
   if (flaw) refuse(badRequest(flaw));
-  const parsed = row.input.safeParse(aliased);
+  const isLong = Object.values(aliased).some((value) => Array.isArray(value) && value.length > WORTH_COMPILING);
+  const parsed = (isLong ? z.compile(row.input) : row.input).safeParse(aliased);
   if (!parsed.success) refuse(badRequest(parsed.error.issues.map((issue) => describeIssue(issue))[0] as string));
   return parsed.data;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { MAX_TEXT_LENGTH, object, oneOf, optionalText, text } from '../../domain/fields.js';
-import { alreadyExists, badRequest, notAllowed } from '../../domain/refusal.js';
+import { alreadyExists, badRequest, notAllowed, notFound } from '../../domain/refusal.js';
 import { DISPOSITIONS, type Hold, holdSchema } from '../../domain/tracking/catalogue.js';
 import { holdAsFor, newHold, released } from '../../domain/tracking/holds.js';
 import { refuse } from '../base/refused.js';
@@ -8,7 +8,7 @@ import { filterChunks, mapChunks, page } from '../store/chunks.js';
 import type { Store } from '../store/store.js';
 import { command, query } from './command.js';
 import { bySomeone, id, ownId, paging, serialIds, wholeNumber } from './inputs.js';
-import { holdEach, workOnEach } from './many.js';
+import { checkEach, holdEach, workOnEach } from './many.js';
 import { extraAttempts } from './serials.js';
 
 const reason = text(MAX_TEXT_LENGTH);
@@ -43,14 +43,19 @@ export const holdCommands = {
     }),
     output: holdSchema,
     run({ serialIds, jobId, lot, certId, reason, id }, context) {
-      const { holds, jobs, certs, audit } = context.store;
+      const { holds, jobs, certs, serials, audit } = context.store;
       const scopes = [serialIds, jobId, lot, certId].filter((scope) => scope !== undefined).length;
       if (scopes === 0) refuse(badRequest('serialIds must have at least one item'));
       if (scopes > 1) refuse(badRequest('Give one of serialIds, jobId, lot and certId'));
       if (id !== undefined && holds.find(id)) refuse(alreadyExists('Hold', id));
       const hold = newHold({ kind: 'manual', serialIds: serialIds ?? [], reason }, context);
       hold.id = id ?? hold.id;
-      if (serialIds) return holdEach(context, hold);
+      if (serialIds) {
+        checkEach(context, serialIds, (serialId) =>
+          serials.exists(serialId) ? undefined : notFound('Serial', serialId),
+        );
+        return holdEach(context, hold);
+      }
       if (jobId !== undefined) jobs.get(jobId);
       if (certId !== undefined) certs.get(certId);
       audit.append({ action: 'hold_created', jobId, certId, metadata: { holdId: hold.id, lot, reason } }, context);

@@ -67,17 +67,20 @@ export function workOnEach(context: Context, work: PartWork, serialIds: string[]
     const outcome = part ? worked(part, work, context) : notFound('Serial', id);
     return outcome instanceof Refusal ? outcome : undefined;
   };
-  if (work.op !== 'hold') accepted(findingsOn(context, serialIds, refusalOf)[0]);
+  if (work.op !== 'hold') checkEach(context, serialIds, refusalOf);
   batches.begin(context, batchId, work, serialIds, areHeld);
   return batchId;
 }
 
-/** Stores a new hold, and puts it on each of its parts. */
+/** Refuses with the first complaint that `check` has about any of the parts. */
+export function checkEach(context: Context, serialIds: string[], check: (id: string) => Refusal | undefined): void {
+  const complaints = isLarge(context, serialIds.length) ? findingsOn(context, serialIds, check) : serialIds.map(check);
+  accepted(complaints.find((complaint) => complaint !== undefined));
+}
+
+/** Stores a new hold, and puts it on each of its parts. They must exist. */
 export function holdEach(context: Context, hold: Hold): Hold {
-  const { serials, holds } = context.store;
   const { serialIds, ...terms } = hold;
-  const unknown = serials.search.firstUnknown(serialIds);
-  if (unknown !== undefined) serials.get(unknown);
   workOnEach(context, { op: 'hold', hold: terms }, serialIds, true);
-  return holds.put(hold);
+  return context.store.holds.put(hold);
 }

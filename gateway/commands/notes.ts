@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { MAX_TEXT_LENGTH, object, text } from '../../domain/fields.js';
-import { badRequest } from '../../domain/refusal.js';
+import { badRequest, notFound } from '../../domain/refusal.js';
 import { noteSchema } from '../../domain/tracking/catalogue.js';
 import { refuse } from '../base/refused.js';
 import { chunksOf, mapChunks, page } from '../store/chunks.js';
 import { command, query } from './command.js';
 import { byAnyone, id, paging, serialIds } from './inputs.js';
+import { checkEach } from './many.js';
 
 export const noteCommands = {
   'note.create': command({
@@ -22,9 +23,11 @@ export const noteCommands = {
       }
       const { path, step } = store.paths.step(stepId);
       if (path.id !== pathId) refuse(badRequest(`Step ${stepId} is not on path ${pathId}`));
-      const stranger = store.serials.search.firstOutside(jobId, serialIds);
-      if (stranger !== undefined && store.serials.get(stranger))
-        refuse(badRequest(`Serial ${stranger} does not belong to job ${jobId}`));
+      checkEach(context, serialIds, (serialId) => {
+        const serial = store.serials.read(serialId);
+        if (!serial) return notFound('Serial', serialId);
+        return serial.jobId === jobId ? undefined : badRequest(`Serial ${serialId} does not belong to job ${jobId}`);
+      });
       const noteId = context.newId('note');
       const place = { jobId, pathId, stepId };
       const metadata = { noteId, serialIds, text };

@@ -1,7 +1,7 @@
 // Steps as requests give them.
 import { z } from 'zod';
 import { flag, list, oneOf, optionalText, text } from '../../domain/fields.js';
-import { editDistance } from '../../domain/nearest.js';
+import { isWithin } from '../../domain/nearest.js';
 import { DEPENDENCY_TYPES, MAX_STEPS, type StepPlan } from '../../domain/tracking/path.js';
 import type { StepEdit } from '../../domain/tracking/route-edit.js';
 import { RULE_KEYS, type RuleKey, stepRules } from '../../domain/tracking/step-rules.js';
@@ -47,7 +47,7 @@ function ruleMeantBy(key: string): string | undefined {
   const near = RULE_NAMES.find((name) => {
     const known = name.toLowerCase();
     const slips = known.length > 10 ? 2 : known.length > 4 ? 1 : 0;
-    return editDistance(bare, known) <= slips || (known.length > 10 && bare.startsWith(known.replace(/s$/, '')));
+    return isWithin(bare, known, slips) || (known.length > 10 && bare.startsWith(known.replace(/s$/, '')));
   });
   return (
     near ??

@@ -2,6 +2,7 @@
 import { closeSync, fdatasyncSync, openSync, renameSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
+import { endLongRead } from '../store/checkpoints.js';
 import { checkPages, damageIn } from '../store/damage.js';
 import { openForReading } from '../store/database.js';
 import { databaseFile, freeBytes, removeDatabase, sync } from '../store/folder.js';
@@ -27,7 +28,7 @@ export const headSeqOf = (db: Database): number =>
   db.prepare('SELECT coalesce(max(seq), 0) FROM audit').pluck().get() as number;
 
 /** Page for page, as the source stood at one moment. The copy is one file, with no log beside it. */
-export async function copyPages(source: Database, file: string, spareBytes = 0): Promise<Database> {
+export async function copyPages(source: Database, file: string, spareBytes = 0, isLive = false): Promise<Database> {
   // Outside a transaction, the copy would start again after each of the gateway's commits.
   source.exec('BEGIN');
   const needed = bytesIn(source) + spareBytes;
@@ -45,7 +46,8 @@ export async function copyPages(source: Database, file: string, spareBytes = 0):
   } finally {
     closeSync(descriptor);
   }
-  source.exec('COMMIT');
+  if (isLive) endLongRead(source);
+  else source.exec('COMMIT');
   const copy = new Sqlite(file);
   try {
     copy.pragma('cache_size = -2000');
@@ -62,7 +64,9 @@ export function checkDatabase(dataDir: string): void {
   const db = openForReading(dataDir);
   try {
     db.pragma('cache_size = -2000');
+    db.exec('BEGIN');
     checkPages(db);
+    endLongRead(db);
   } catch (error) {
     throw damageIn(error, db.name) ?? error;
   } finally {
@@ -77,7 +81,7 @@ export async function backUp(dataDir: string, file: string, spareBytes: number):
   let copy: Database | undefined;
   try {
     source.pragma('cache_size = -2000');
-    copy = await copyPages(source, unfinished, spareBytes);
+    copy = await copyPages(source, unfinished, spareBytes, true);
     const lost = await packFiles(copy, dataDir, spareBytes);
     checkPages(copy);
     const backup = { file, bytes: bytesIn(copy), epoch: new Meta(copy).text('epoch') ?? '', headSeq: headSeqOf(copy) };

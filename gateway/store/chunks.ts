@@ -1,10 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
+import { TURN_MS } from '../base/clock.js';
 
 export const CHUNK_ROWS = 250;
 const LEAST_ROWS = 8;
 const CHUNK_LENGTH = 32_768;
-/** How long any work beside the verdicts runs before they have their turn. */
-export const TURN_MS = 2;
 
 /** A long list, a little at a time. Between two chunks, waiting verdicts get their turn. */
 export type Chunks<T> = AsyncIterable<T[]>;

@@ -97,8 +97,6 @@ function copyBeforeMigration(db: Database, dataDir: string): void {
 }
 
 const SYNCHRONOUS_FULL = 2;
-/** Only heavy load gets this far before the writer's own checkpoint, and then a page that changed often is written once. */
-const PAGES_PER_CHECKPOINT = 3900;
 
 /** The one writing connection. The caller holds the folder's lock. */
 export function openForWriting(dataDir: string, migrations: readonly string[] = MIGRATIONS): Database {
@@ -118,10 +116,11 @@ export function openForWriting(dataDir: string, migrations: readonly string[] = 
     }
     db.pragma('temp_store = MEMORY');
     db.pragma('cache_size = -8000');
-    db.pragma(`wal_autocheckpoint = ${PAGES_PER_CHECKPOINT}`);
     db.pragma(`journal_size_limit = ${16 * 2 ** 20}`);
     if (formatOf(db) < migrations.length) copyBeforeMigration(db, dataDir);
     migrate(db, migrations);
+    // From here on the writer sees to them.
+    db.pragma('wal_autocheckpoint = 0');
     noteCreated(dataDir);
     return db;
   } catch (error) {

@@ -13,8 +13,7 @@ export class SerialSearch {
   readonly #onPath: Page<[string]>;
   readonly #carrying: Page<[string]>;
   readonly #tagged: Page<[string]>;
-  readonly #firstUnlike: Statement<[string, number], string>;
-  readonly #firstOutside: Statement<[string, string], string>;
+  readonly #firstKnown: Statement<[string], string>;
   readonly #liveCarriers: Statement<[string], string>;
   readonly #unscrapped: Statement<[string, number], string>;
 
@@ -30,10 +29,9 @@ export class SerialSearch {
     this.#onPath = rowReader(db, 'serials WHERE path_id = ? AND n > ? ORDER BY n LIMIT ?');
     this.#carrying = listed('cert_carriers', 'cert_id');
     this.#tagged = listed('serial_tags', 'tag');
-    const firstWhere = <Key extends unknown[]>(test: string): Statement<Key, string> =>
-      db.prepare<Key, string>(`SELECT value FROM json_each(?) WHERE ${test} LIMIT 1`).pluck() as Statement<Key, string>;
-    this.#firstUnlike = firstWhere('EXISTS (SELECT 1 FROM serials WHERE serials.id = value) != ?');
-    this.#firstOutside = firstWhere('(SELECT job_id FROM serials WHERE serials.id = value) IS NOT ?');
+    this.#firstKnown = db
+      .prepare<[string], string>('SELECT value FROM json_each(?) WHERE value IN (SELECT id FROM serials) LIMIT 1')
+      .pluck();
     this.#liveCarriers = db
       .prepare<[string], string>(
         `SELECT json_group_array(id) FROM (SELECT id FROM cert_carriers JOIN serials ON n = serial_n
@@ -46,16 +44,7 @@ export class SerialSearch {
   }
 
   firstKnown(ids: readonly string[]): string | undefined {
-    return this.#firstUnlike.get(JSON.stringify(ids), 0);
-  }
-
-  firstUnknown(ids: readonly string[]): string | undefined {
-    return this.#firstUnlike.get(JSON.stringify(ids), 1);
-  }
-
-  /** The first that is unknown, or of another job. */
-  firstOutside(jobId: string, ids: readonly string[]): string | undefined {
-    return this.#firstOutside.get(JSON.stringify(ids), jobId);
+    return this.#firstKnown.get(JSON.stringify(ids));
   }
 
   /** The ids of those that carry a certificate, but for the scrapped. */

@@ -2,6 +2,7 @@
 import type { Database } from 'better-sqlite3';
 import { type ChainHead, FIRST_PREV_HASH } from '../../domain/audit/chain.js';
 import { altered, type Flaw, follow, missing } from '../../domain/audit/check.js';
+import { endLongRead } from './checkpoints.js';
 import type { StateFlaw } from './compare.js';
 import { checkPages, damageIn } from './damage.js';
 import { openForReading } from './database.js';
@@ -87,6 +88,7 @@ export function verifyFolder(dataDir: string, expected?: ChainHead): Verificatio
       const found = state?.finish();
       if (typeof found === 'object') result.problem = found;
       else if (found || !state) result.stateUnchecked = state ? NO_SNAPSHOT : NOT_UPGRADED;
+      endLongRead(db);
     }
   } catch (error) {
     const damage = damageIn(error, db?.name ?? dataDir);

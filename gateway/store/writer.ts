@@ -1,5 +1,6 @@
 // Group commit: work that arrives together shares one transaction and one sync, and a piece that fails is undone alone.
 import type { Database, Statement } from 'better-sqlite3';
+import { Checkpoints } from './checkpoints.js';
 import { damageIn } from './damage.js';
 
 /** How many pieces one sender gets into a transaction before the others have their turn. */
@@ -7,8 +8,6 @@ const LANE_SHARE = 32;
 /** A transaction takes no further work once it has run this long. */
 const BATCH_BUDGET_MS = 8;
 const MAX_WAITING_PER_LANE = 20_000;
-/** SQLite's own checkpoint comes inside a commit, before its verdicts leave. These come after, and are smaller. */
-const COMMITS_PER_CHECKPOINT = 300;
 /** More than any event writes, so that the last scrap of room on a full disk does not pass for a recovery. */
 const PROBE_BYTES = 128 * 1024;
 
@@ -43,6 +42,7 @@ export class Writer {
 
   readonly #db: Database;
   readonly #sql: Record<'begin' | 'commit' | 'savepoint' | 'release' | 'undo' | 'probe' | 'unprobe', Statement>;
+  #checkpoints: Checkpoints | undefined;
   readonly #lanes = new Map<unknown, Task[]>();
   readonly #flushers: (() => void)[] = [];
   readonly #closers: (() => void)[] = [];
@@ -151,6 +151,7 @@ export class Writer {
     };
     this.#lanes.set(task, [task]);
     while (this.#lanes.has(task)) this.#commitBatch();
+    this.#checkpoint('if due');
     if ('error' in outcome) throw outcome.error;
     return (outcome as { value: T }).value;
   }
@@ -182,10 +183,11 @@ export class Writer {
     while (this.#lanes.size > 0) this.#commitBatch();
   }
 
-  #checkpoint(): void {
+  #checkpoint(when?: 'if due'): void {
     if (this.#closed || this.damaged) return;
     try {
-      this.#db.pragma('wal_checkpoint(PASSIVE)');
+      this.#checkpoints ??= new Checkpoints(this.#db);
+      if (!when || this.#checkpoints.isDue) this.#checkpoints.run();
     } catch (error) {
       this.suspect(error);
     }
@@ -197,6 +199,7 @@ export class Writer {
     setImmediate(() => {
       this.#scheduled = false;
       if (this.#lanes.size > 0) this.#commitBatch();
+      setImmediate(() => this.#checkpoint('if due'));
       if (this.#lanes.size > 0) this.#schedule();
     });
   }
@@ -268,7 +271,7 @@ export class Writer {
     }
     if (this.failure) this.submit(() => this.#sql.unprobe.run()).catch(() => {});
     this.failure = undefined;
-    if (++this.commits % COMMITS_PER_CHECKPOINT === 0) setImmediate(() => this.#checkpoint());
+    this.commits++;
     this.busyMs += performance.now() - startedMs;
     const effects = this.#effects;
     this.#undo = [];

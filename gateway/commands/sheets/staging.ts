@@ -1,8 +1,8 @@
 // A large import is tried a slice at a time, and each slice is undone. What it would run is kept, unseen, for its batch.
 
+import { TURN_MS } from '../../base/clock.js';
 import type { ImportKind } from '../../formats/sheets/columns.js';
 import type { Sheet } from '../../formats/sheets/rows.js';
-import { TURN_MS } from '../../store/chunks.js';
 import type { Context } from '../command.js';
 import { IMPORTERS } from './importers.js';
 import type { Created, Planned } from './importing.js';

@@ -10,7 +10,7 @@ import { Problems } from './problems.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_LINE_LENGTH = 65_536;
-const BYTES_PER_TURN = 8192;
+const BYTES_PER_TURN = 1024;
 /** A quoted heading that is wrapped over a few lines. */
 const WRAPPED = /(?<=^|[,;\t|\n])"[^"\n]{1,100}(\n[^"\n]{0,100}){1,3}"(?=[,;\t|\n])/g;
 

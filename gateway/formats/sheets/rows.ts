@@ -2,6 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
 import { badRequest } from '../../../domain/refusal.js';
+import { TURN_MS } from '../../base/clock.js';
 import { refuse } from '../../base/refused.js';
 import { type Cell, CellError, type Cells, cellOf, type Formatted, isFailure, isPlaceholder, textOf } from './cells.js';
 import { type Column, columnsOf, type ImportKind, type Row, requiredColumns } from './columns.js';
@@ -13,7 +14,6 @@ import { skipper } from './totals.js';
 import { objectionTo } from './unused.js';
 
 const EXAMPLE_LENGTH = 80;
-const LONGEST_TURN_MS = 2;
 /** A spreadsheet keeps 15 digits of a number. */
 const FIRST_ROUNDED = 1e15;
 
@@ -201,7 +201,7 @@ export function readRows<Kind extends ImportKind>(kind: Kind, source: Source): S
 /** The same, but waiting verdicts get their turn. */
 export async function readRowsInTurns<Kind extends ImportKind>(kind: Kind, source: Source): Promise<Sheet<Kind>> {
   for (const steps = reading(kind, source); ; await setImmediate()) {
-    for (const endMs = performance.now() + LONGEST_TURN_MS; performance.now() < endMs; ) {
+    for (const endMs = performance.now() + TURN_MS; performance.now() < endMs; ) {
       const step = steps.next();
       if (step.done) return step.value;
     }

@@ -4,7 +4,7 @@ import { stringify } from 'csv-stringify/sync';
 import type { TableFormat } from './table-formats.js';
 import { workbookPieces } from './write-workbook.js';
 
-const ROWS_PER_TURN = 100;
+const ROWS_PER_TURN = 50;
 
 export interface Table {
   /** Names a workbook's sheet. */
