@@ -33,6 +33,7 @@ const isScalar = (value: unknown): boolean => typeof value !== 'object' || value
 /** RFC 8785 canonical JSON. As in `JSON.stringify`, a key whose value is undefined is left out. */
 export function canonicalJson(value: unknown): string {
   if (typeof value === 'string' && !NEEDS_ESCAPE.test(value)) return `"${value}"`;
+  if (typeof value === 'number' && Number.isFinite(value)) return `${value}`;
   if (isScalar(value)) return JSON.stringify(value) ?? 'null';
   if (Array.isArray(value))
     return value.every(isScalar) ? JSON.stringify(value) : `[${value.map(canonicalJson).join(',')}]`;

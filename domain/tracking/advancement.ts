@@ -3,7 +3,7 @@ import type { Draft } from '../audit/entry.js';
 import { notAllowed, Refusal } from '../refusal.js';
 import type { Stamp } from '../stamp.js';
 import { fitComponents, withLoaded } from './assemblies.js';
-import { type Attempt, attemptDetails, doneBy, fail, isFailure, turnedAway } from './attempts.js';
+import { type Attempt, attemptDetails, donePassing, fail, isFailure, turnedAway } from './attempts.js';
 import { restingOn } from './certificates.js';
 import { objection, stopped } from './fitness/judge.js';
 import { type AdvancementMode, type Step, stepAt } from './path.js';
@@ -97,8 +97,8 @@ export function completeStep(
 
   const serial = closed(ready, step, 'completed', stamp);
   if (step.requiredCerts) serial.restsOn = restingOn(ready, step, stamp.now);
-  const done = doneBy(ready, step, stamp);
-  if (done) serial.done = done;
+  const done = donePassing(ready, step, stamp);
+  if (done !== serial.done) serial.done = done;
   const metadata = attemptDetails(part, step, attempt);
   if (step.order < serial.currentStepIndex) {
     return {

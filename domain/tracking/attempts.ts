@@ -8,8 +8,8 @@ import type { Post } from './fitness/question.js';
 import { attemptsLeft } from './fitness/route-rules.js';
 import { holdAlone, stationHolds } from './holds.js';
 import { describeViolation, type Values, violationsOf } from './limits.js';
-import { nameKey, type Path, type Step } from './path.js';
-import { oneMoreAttempt, opened } from './position.js';
+import { earlierStep, nameKey, type Path, type Step } from './path.js';
+import { oneMoreAttempt, opened, withoutKey } from './position.js';
 import { scrapped } from './refusals.js';
 import { type Change, entryAbout, followedBy, hasFailed, type Part, type Serial } from './serial.js';
 import { hasInterlock } from './step-rules.js';
@@ -41,25 +41,34 @@ export function attemptDetails(
   return { ...details, measurements, startedAt, revision, attempt, calibration };
 }
 
-const namedSteps = new WeakMap<Path, Set<string>>();
+const namedSteps = new WeakMap<Path, Map<string, number>>();
 
-/** Whether a later step is timed from this one, or confirms it. */
-function isNamed(path: Path, step: Step): boolean {
-  let names = namedSteps.get(path);
-  if (!names) {
-    names = new Set(
-      path.steps.flatMap(({ window, secondPerson }) => [window?.after ?? [], secondPerson ?? []].flat()).map(nameKey),
-    );
-    namedSteps.set(path, names);
+/** How many later steps are timed from this one, or confirm it. */
+function timesNamed(path: Path, step: Step): number {
+  let counts = namedSteps.get(path);
+  if (!counts) {
+    counts = new Map();
+    for (const name of path.steps.flatMap(({ window, secondPerson }) =>
+      [window?.after ?? [], secondPerson ?? []].flat(),
+    ))
+      counts.set(nameKey(name), (counts.get(nameKey(name)) ?? 0) + 1);
+    namedSteps.set(path, counts);
   }
-  return names.size > 0 && names.has(nameKey(step.name));
+  return counts.size === 0 ? 0 : (counts.get(nameKey(step.name)) ?? 0);
 }
 
 /** `done`, once an attempt has ended. */
-export function doneBy({ serial, path }: Part, step: Step, stamp: Stamp): Serial['done'] {
-  if (!isNamed(path, step) && !serial.done?.[step.id]) return serial.done;
+function doneBy(path: Path, done: Serial['done'], step: Step, stamp: Stamp): Serial['done'] {
+  if (timesNamed(path, step) === 0 && !done?.[step.id]) return done;
   const clockTrusted = stamp.clockTrusted === false ? false : undefined;
-  return { ...serial.done, [step.id]: { at: stamp.now, by: stamp.userId, clockTrusted } };
+  return { ...done, [step.id]: { at: stamp.now, by: stamp.userId, clockTrusted } };
+}
+
+/** `doneBy` for a pass, without the time that only this step's window needed. Should it be reworked, the log has that. */
+export function donePassing({ serial, path }: Part, step: Step, stamp: Stamp): Serial['done'] {
+  const before = step.window && !serial.travel && earlierStep(path.steps, step, step.window.after);
+  const isSpent = before && timesNamed(path, before) === 1;
+  return doneBy(path, isSpent ? withoutKey(serial.done, before.id) : serial.done, step, stamp);
 }
 
 /** The device said so, or a measurement is outside its limits. */
@@ -77,7 +86,7 @@ export function withFailure(part: Part, step: Step, stamp: Stamp): Serial {
     ...open,
     attempts: oneMoreAttempt(open, step),
     failedStepIds: hasFailed(serial, step) ? serial.failedStepIds : [...(serial.failedStepIds ?? []), step.id],
-    done: doneBy(part, step, stamp),
+    done: doneBy(path, serial.done, step, stamp),
     work: endsWork ? undefined : serial.work,
     updatedAt: stamp.now,
   };

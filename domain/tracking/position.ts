@@ -28,7 +28,10 @@ export function nextOpen({ serial, path }: Pick<Part, 'serial' | 'path'>, from: 
 export const finishesWith = (part: Part, step: Step, target = step.order + 1): boolean =>
   step.order >= part.serial.currentStepIndex && nextOpen(part, target) === part.path.steps.length;
 
-function withoutKey<T>(record: Readonly<Record<string, T>> | undefined, key: string): Record<string, T> | undefined {
+export function withoutKey<T>(
+  record: Readonly<Record<string, T>> | undefined,
+  key: string,
+): Record<string, T> | undefined {
   if (record?.[key] === undefined) return record;
   const { [key]: _, ...rest } = record;
   return Object.keys(rest).length > 0 ? rest : undefined;

@@ -141,7 +141,7 @@ export interface Serial extends Omit<SerialView, 'forceCompleted' | 'returnsToPa
   /** For each step that was failed or reopened: the attempts made at it. */
   attempts?: ByStepId<number>;
   extraAttempts?: ByStepId<number>;
-  /** Only for steps that another step's rule names. */
+  /** For steps that another step's rule has yet to ask about, and those that were done on another gateway. */
   done?: ByStepId<Done>;
   /** For steps that were renamed after it had done them. */
   names?: ByStepId<string>;

@@ -32,7 +32,7 @@ export function withLot(act: Act, stored: StoredSerial, lot: string): StoredSeri
 }
 
 const isKnown = ({ serials, carriers }: Store, id: string): boolean =>
-  serials.exists(id) || carriers.find(id) !== undefined;
+  (serials.find(id) ?? carriers.find(id)) !== undefined;
 
 /** The id that an event's serial field stands for: its exact text, or else what that says as a barcode, whose lot is kept. */
 function idIn(act: Act, station: StationConfig, text: string): string | Judgement {

@@ -7,7 +7,7 @@ import { isOnHold } from '../../domain/tracking/holds.js';
 import { nameKey } from '../../domain/tracking/path.js';
 import { SERIAL_STATUSES, type Serial } from '../../domain/tracking/serial.js';
 import { refuse } from '../base/refused.js';
-import { type Chunks, chunksOf, filterChunks, mapChunks, page } from '../store/chunks.js';
+import { type Chunks, filterChunks, mapChunks, page } from '../store/chunks.js';
 import { lotTag, shipmentTag } from '../store/serials.js';
 import type { Store } from '../store/store.js';
 import { type Context, query } from './command.js';
@@ -139,11 +139,9 @@ async function isStation({ store, cell }: Tracer, stationId: string): Promise<bo
 async function atStation(context: Tracer, stationId: string, filter: Filter): Promise<Chunks<Found>> {
   if (!(await isStation(context, stationId)))
     refuse(new Refusal('UNKNOWN_STATION', `Station not found: ${stationId}`, 404));
-  return mapChunks(chunksOf([...(await touchesAt(context, stationId, filter))]), (some) =>
-    some.flatMap(([id, how]) => {
-      const serial = context.store.serials.find(id)?.serial;
-      return serial ? { serial, how } : [];
-    }),
+  const touches = await touchesAt(context, stationId, filter);
+  return mapChunks(context.store.serials.search.named([...touches.keys()]), (serials) =>
+    serials.map((serial) => ({ serial, how: touches.get(serial.id) as Touch[] })),
   );
 }
 
@@ -168,7 +166,7 @@ async function* withAssemblies(store: Store, touched: Chunks<Found>): Chunks<Tra
   };
   yield* mapChunks(touched, rowsOf);
   while (parents.size > 0) {
-    const above = mapChunks(chunksOf([...parents]), (ids) => ids.flatMap((id) => store.serials.find(id)?.serial ?? []));
+    const above = store.serials.search.named([...parents]);
     parents = new Set();
     yield* mapChunks(marked(above, 'component'), rowsOf);
   }

@@ -1,7 +1,7 @@
 // Finding serials by anything but one id.
 import type { Database, Statement } from 'better-sqlite3';
 import type { Serial } from '../../domain/tracking/serial.js';
-import { byPlace, type Chunks } from './chunks.js';
+import { byPlace, type Chunks, chunksOf, mapChunks } from './chunks.js';
 import { rowReader, type SerialRow, type StoredSerial } from './serial-rows.js';
 
 type Page<Key extends unknown[]> = Statement<[...Key, beyond: number, limit: number], SerialRow>;
@@ -13,6 +13,7 @@ export class SerialSearch {
   readonly #onPath: Page<[string]>;
   readonly #carrying: Page<[string]>;
   readonly #tagged: Page<[string]>;
+  readonly #named: Statement<[string], SerialRow>;
   readonly #firstKnown: Statement<[string], string>;
   readonly #liveCarriers: Statement<[string], string>;
   readonly #unscrapped: Statement<[string, number], string>;
@@ -29,6 +30,7 @@ export class SerialSearch {
     this.#onPath = rowReader(db, 'serials WHERE path_id = ? AND n > ? ORDER BY n LIMIT ?');
     this.#carrying = listed('cert_carriers', 'cert_id');
     this.#tagged = listed('serial_tags', 'tag');
+    this.#named = rowReader(db, '(SELECT value FROM json_each(?)) CROSS JOIN serials ON id = value');
     this.#firstKnown = db
       .prepare<[string], string>('SELECT value FROM json_each(?) WHERE value IN (SELECT id FROM serials) LIMIT 1')
       .pluck();
@@ -54,6 +56,13 @@ export class SerialSearch {
 
   unscrappedIds(pathId: string, limit: number): string[] {
     return this.#unscrapped.all(pathId, limit);
+  }
+
+  /** Those that exist, in the order given. */
+  named(ids: readonly string[]): Chunks<Serial> {
+    return mapChunks(chunksOf(ids), (some) =>
+      this.#named.all(JSON.stringify(some)).map((row) => this.#fromRow(row).serial),
+    );
   }
 
   oldestFirst(): Chunks<Serial> {

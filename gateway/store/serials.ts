@@ -15,6 +15,10 @@ import type { Ground, Table } from './table.js';
 import type { Totals } from './totals.js';
 import type { Writer } from './writer.js';
 
+type Written = Omit<StoredSerial, 'serial'>;
+
+const writtenIn = (row: SerialRow): Written => ({ n: row[0], lastSeq: row[10], written: fromRow(row) });
+
 export const lotTag = (lot: string): string => `lot:${nameKey(lot)}`;
 export const shipmentTag = (shipment: string): string => `shipment:${nameKey(shipment)}`;
 
@@ -35,8 +39,8 @@ export class Serials implements Table {
   readonly #audit: AuditLog;
   readonly #writer: Writer;
   readonly #users = new Set<(id: string) => void>();
-  /** The rows that this piece of work has changed. */
-  readonly #applied = new Set<number>();
+  /** What this piece of work has read. Rules ask for a part's components again and again. */
+  readonly #inHand = new Map<string, Written>();
   readonly #paths: Paths;
   readonly #totals: Totals;
   readonly #byId: Statement<[string], SerialRow>;
@@ -64,7 +68,7 @@ export class Serials implements Table {
     this.#carry = db.prepare('INSERT OR IGNORE INTO cert_carriers VALUES (?, ?)');
     this.#tag = db.prepare('INSERT OR IGNORE INTO serial_tags VALUES (?, ?)');
     this.#untag = db.prepare('DELETE FROM serial_tags WHERE tag = ? AND serial_n = ?');
-    writer.afterEachPiece(() => this.#applied.clear());
+    writer.afterEachPiece(this.#letGo);
     this.late = new LateRows(ground);
     for (const [id, row] of this.late.all) totals.amend(fromRow(this.#byId.get(id) as SerialRow), fromRow(row));
   }
@@ -76,9 +80,11 @@ export class Serials implements Table {
   }
 
   find(id: string): StoredSerial | undefined {
-    if (this.#writer.isWorking) for (const listener of this.#users) listener(id);
-    const row = this.#row(id);
-    return row && this.#stored(row);
+    const { isWorking } = this.#writer;
+    if (isWorking) for (const listener of this.#users) listener(id);
+    const found = this.#inHand.get(id) ?? this.asWritten(id);
+    if (found && isWorking) this.#inHand.set(id, found);
+    return found && this.#stored(found);
   }
 
   /** Refuses with 404 if there is none. The documented routes differ in what they call a serial. */
@@ -91,14 +97,13 @@ export class Serials implements Table {
   }
 
   /** For a row as the table has it. */
-  fromRow = (row: SerialRow): StoredSerial => this.#stored(this.#current(row));
+  fromRow = (row: SerialRow): StoredSerial => this.#stored(writtenIn(this.#current(row)));
 
-  #stored(row: SerialRow): StoredSerial {
-    const written = fromRow(row);
+  #stored({ n, lastSeq, written }: Written): StoredSerial {
     const path = written.status === 'in_progress' ? this.#paths.get(written.pathId) : undefined;
     const isBehind = path && path.revision !== written.revision;
     const serial = isBehind ? followed(written, this.#paths.at(path.id, written.revision), path) : written;
-    return { n: row[0], lastSeq: row[10], written, serial };
+    return { n, lastSeq, written, serial };
   }
 
   /** Says in the newest entry, which lists their ids, that there are serials like this one. `add` makes their rows. */
@@ -112,6 +117,7 @@ export class Serials implements Table {
   add(like: Omit<Serial, 'id'>, ids: readonly string[], seq: number): void {
     const serial = { id: '', ...like };
     const [, , ...columns] = rowOf(0, serial, seq);
+    this.#writer.onRollback(this.#letGo);
     for (const id of ids) this.#insert.run(id, columns);
     this.#totals.count(serial, ids.length);
   }
@@ -128,17 +134,16 @@ export class Serials implements Table {
    * read, this change is made on top of that one, and `change.serial` then has both.
    */
   apply(read: StoredSerial, change: Change, author: Author): number {
-    const stored = this.#applied.has(read.n) ? this.get(read.serial.id) : read;
+    const stored = this.#inHand.get(read.serial.id)?.written === read.written ? read : this.get(read.serial.id);
     if (stored !== read) change.serial = rebased(change.serial, read.serial, stored.serial);
     const { serial, entries, sentBack } = change;
     if (entries.length === 0) return stored.lastSeq;
-    this.#applied.add(read.n);
     let seq = stored.lastSeq;
     for (const entry of entries) seq = this.#audit.append(entry, author, seq);
     const after = sentBack ? { ...serial, sentBackSeq: seq } : serial;
     const difference = after === stored.serial ? undefined : differenceOf(stored.written, after);
     if (!difference) {
-      this.late.write(rowOf(stored.n, stored.written, seq));
+      this.link(stored, seq);
       return seq;
     }
     this.#audit.note({ of: 'serials', ...difference });
@@ -157,18 +162,19 @@ export class Serials implements Table {
   }
 
   /** For a replay, which must not bring the serial up to its path's revision. */
-  asWritten(id: string): Omit<StoredSerial, 'serial'> | undefined {
+  asWritten(id: string): Written | undefined {
     const row = this.#row(id);
-    return row && { n: row[0], lastSeq: row[10], written: fromRow(row) };
+    return row && writtenIn(row);
   }
 
-  /** For a replayed entry that leaves the serial as it is. */
-  link({ n, written }: Omit<StoredSerial, 'serial'>, seq: number): void {
+  /** For an entry that leaves the serial as it is. */
+  link({ n, written }: Written, seq: number): void {
+    this.#changing(written.id);
     this.late.write(rowOf(n, written, seq));
   }
 
   /** `write`, for a serial that was just read. */
-  overwrite({ n, written }: Omit<StoredSerial, 'serial'>, record: Serial & { lastSeq?: number }, seq: number): void {
+  overwrite({ n, written }: Written, record: Serial & { lastSeq?: number }, seq: number): void {
     if (record.lastSeq === undefined) this.#rewrite(n, written, record, seq);
     else this.write(written.id, record, seq);
   }
@@ -187,6 +193,7 @@ export class Serials implements Table {
       return;
     }
     const [, , ...columns] = rowOf(0, serial, lastSeq);
+    this.#changing(id);
     this.#index(Number(this.#insert.run(id, columns).lastInsertRowid), undefined, serial);
     this.#totals.count(serial, 1);
   }
@@ -205,6 +212,13 @@ export class Serials implements Table {
     for (let at = from; at <= serial.currentStepIndex; at++) this.#paths.markReached(serial.pathId, steps[at]?.id);
   }
 
+  readonly #letGo = (): void => this.#inHand.clear();
+
+  #changing(id: string): void {
+    this.#inHand.delete(id);
+    this.#writer.onRollback(this.#letGo);
+  }
+
   #row(id: string): SerialRow | undefined {
     return this.late.all.get(id) ?? this.#byId.get(id);
   }
@@ -216,6 +230,7 @@ export class Serials implements Table {
   /** `logged` is the change as the newest entry has it. */
   #rewrite(n: number, before: Serial, after: Serial, seq: number, logged?: Difference): void {
     const row = rowOf(n, after, seq);
+    this.#changing(after.id);
     if (logged && isPlainMove(logged, row)) this.late.defer(row);
     else this.late.write(row);
     if (after.pathId !== before.pathId) this.#move.run(after.pathId, n);

@@ -79,20 +79,26 @@ async function traces(shop) {
     return { partNumber, serials };
   };
   await level('PRODUCT', 4000, await level('MODULE', 16_000, await level('BOARD', 80_000)));
-  const [seconds, worsts] = [[], []];
-  for (let round = 0; round < 5; round++) {
-    let busy = true;
-    const load = drive(shop.url, { ...shop, stations: 4, perSecond: 200, more: () => busy });
+  const timed = async () => {
     const fromMs = performance.now();
     const pieces = [];
     for await (const piece of (await fetch(`${shop.server.httpUrl}/api/trace?lot=BOARD`)).body) pieces.push(piece);
-    seconds.push((performance.now() - fromMs) / 1000);
-    busy = false;
-    worsts.push((await load).worst);
+    return { seconds: (performance.now() - fromMs) / 1000, pieces };
+  };
+  const [alone, beside, worsts] = [[], [], []];
+  for (let round = 0; round < 7; round++) {
+    const { seconds, pieces } = await timed();
+    alone.push(seconds);
     const found = JSON.parse(Buffer.concat(pieces)).serials.length;
     if (found !== 100_000) throw new Error(`The trace found ${found} parts`);
+    let busy = true;
+    const load = drive(shop.url, { ...shop, stations: 4, perSecond: 200, more: () => busy });
+    beside.push((await timed()).seconds);
+    busy = false;
+    worsts.push((await load).worst);
   }
-  report('A trace through 100,000 parts in three levels', median(seconds), 's', { atMost: 1 });
+  report('A trace through 100,000 parts in three levels', median(alone), 's', { atMost: 1 });
+  report('The same, beside 200 events a second', median(beside), 's', { atMost: 1 });
   report('The slowest verdict beside it', median(worsts), 'ms', { atMost: 25 });
 }
 
