@@ -21,14 +21,15 @@ function recordable(value: unknown): unknown {
 
 export function measurementsOf({ values, flaws }: Found): unknown {
   const given = values.measurements ?? undefined;
-  const all: [string, unknown][] = isJson(given) ? Object.entries(given) : [];
+  const all: [string, unknown][] = [];
   for (const slot in values) {
     if (!isMeasurement(slot)) continue;
     const value = flaws[slot] ? 'bad quality' : values[slot];
     if (value !== undefined && value !== null) all.push([slot.slice(1), asNumber(value)]);
   }
-  if (all.length === 0) return given;
-  return Object.fromEntries(all.map(([name, value]) => [name, recordable(value)]));
+  if (all.length === 0 && (!isJson(given) || Object.values(given).every(Number.isFinite))) return given;
+  const entries = isJson(given) ? [...Object.entries(given), ...all] : all;
+  return Object.fromEntries(entries.map(([name, value]) => [name, recordable(value)]));
 }
 
 /** For a failure, which is stored whatever comes with it: each value that cannot be kept as it is, as text. */

@@ -25,9 +25,19 @@ function valuesFor({ name }: Limit, values: Values): readonly Value[] {
   return Array.isArray(value) ? value : [value];
 }
 
+/** Nearly always so, and quicker to tell than what is wrong. */
+function areAllMet(limits: readonly Limit[], values: Values): boolean {
+  for (const limit of limits) {
+    const value = values[limit.name];
+    if (typeof value !== 'number' || meets(limit, value) !== true) return false;
+  }
+  return true;
+}
+
 /** For a list of values, the first that is outside. */
 export function violationsOf(limits: readonly Limit[] = [], values: Values = {}): Violation[] {
   const violations: Violation[] = [];
+  if (areAllMet(limits, values)) return violations;
   for (const limit of limits) {
     for (const value of valuesFor(limit, values)) {
       if (meets(limit, value) !== false) continue;
@@ -59,11 +69,13 @@ export function readingsOf(limits: readonly Limit[] = [], measurements: Record<s
 }
 
 /** The limits that have no value to be judged by. */
-export const unmeasured = (limits: readonly Limit[], values: Values = {}): Limit[] =>
-  limits.filter((limit) => {
+export function unmeasured(limits: readonly Limit[], values: Values = {}): Limit[] {
+  if (areAllMet(limits, values)) return [];
+  return limits.filter((limit) => {
     const found = valuesFor(limit, values);
     return found.length === 0 || found.some((value) => meets(limit, value) === undefined);
   });
+}
 
 export function describeViolation({ name, value, min, max, equals, unit }: Violation): string {
   const both = min !== undefined && max !== undefined;

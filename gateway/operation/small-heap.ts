@@ -3,8 +3,8 @@
 import { PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 
-/** Both halves. Less would promote the garbage of a busy commit; V8's own choice is twice this, or more. */
-const YOUNG_BYTES = 16 * 2 ** 20;
+/** Both halves. Less would promote the garbage of a busy commit; V8's own choice is four times this, or more. */
+const YOUNG_BYTES = 8 * 2 ** 20;
 /** Later versions may lack the flags, and would say so on standard error. */
 const LAST_KNOWN_V8 = 13;
 

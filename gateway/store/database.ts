@@ -115,7 +115,7 @@ export function openForWriting(dataDir: string, migrations: readonly string[] = 
       throw new Error(`${db.name} cannot keep a synced write-ahead log; is it on a network file system?`);
     }
     db.pragma('temp_store = MEMORY');
-    db.pragma('cache_size = -8000');
+    db.pragma('cache_size = -6000');
     db.pragma(`journal_size_limit = ${16 * 2 ** 20}`);
     if (formatOf(db) < migrations.length) copyBeforeMigration(db, dataDir);
     migrate(db, migrations);

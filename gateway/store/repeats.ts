@@ -50,10 +50,12 @@ class Ring {
 
   /** The newest row with this fingerprint. */
   rowOf(fingerprint: number): number | undefined {
-    const slot = this.#fingerprints.lastIndexOf(fingerprint);
-    if (slot < 0) return undefined;
-    const newer = this.#fingerprints.lastIndexOf(fingerprint, this.#newest);
-    return this.#rows[newer < 0 ? slot : newer];
+    // A loop is several times quicker than `lastIndexOf`.
+    const fingerprints = this.#fingerprints;
+    for (let slot = this.#newest; slot >= 0; slot--) if (fingerprints[slot] === fingerprint) return this.#rows[slot];
+    for (let slot = REMEMBERED - 1; slot > this.#newest; slot--)
+      if (fingerprints[slot] === fingerprint) return this.#rows[slot];
+    return undefined;
   }
 
   /** Adds a row in place of the oldest, which goes onto `stale`. Returns the way to undo that. */

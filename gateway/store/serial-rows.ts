@@ -83,7 +83,7 @@ function docOf(serial: Serial): string | null {
 
 export function fromRow(row: SerialRow): Serial {
   const [, id, jobId, pathId, status, currentStepIndex, letters, doc, createdAt, updatedAt, , revision] = row;
-  // With the two fields that every move sets already there, the rules' copies keep this object's shape, and stay fast.
+  // With the fields that a move may set already there, the rules' copies keep this object's shape, and stay fast.
   const serial: Serial = {
     id,
     jobId,
@@ -96,6 +96,7 @@ export function fromRow(row: SerialRow): Serial {
     updatedAt,
     work: undefined,
     certsAtDeferral: undefined,
+    done: undefined,
   };
   return doc === null ? serial : Object.assign(serial, JSON.parse(doc));
 }

@@ -1,4 +1,5 @@
 // Event to verdict, beside the floor: medians of runs that alternate between the two.
+import { ENTRIES_PER_SWEEP } from '../../dist/gateway/store/late-rows.js';
 import { drive, median } from './load.js';
 import { openFloor, openShop, peakMb, report, residentMb, STATIONS, writtenBytes } from './shop.js';
 
@@ -6,6 +7,9 @@ const ROUNDS = Number(process.env.ROUNDS ?? 15);
 /** Enough that every station has begun to forget old events, as in service. */
 const WARM_UP_EVENTS = 70_000;
 const LOADS = { many: { stations: STATIONS, events: 15_000 }, one: { stations: 1, events: 1500 } };
+
+/** Rows are written late, so bytes are counted over whole sweeps, once those of the other load are out of the way. */
+const SWEEPS = { before: 1, counted: 4 };
 
 const sides = { floor: await openFloor(), floorgate: await openShop(20_000) };
 try {
@@ -24,11 +28,20 @@ try {
     }
   }
 
+  const kilobytes = {};
+  for (const [name, side] of Object.entries(sides)) {
+    await drive(side.url, { ...side, stations: 1, events: SWEEPS.before * ENTRIES_PER_SWEEP });
+    const before = writtenBytes(side.server);
+    const { events } = await drive(side.url, { ...side, stations: 1, events: SWEEPS.counted * ENTRIES_PER_SWEEP });
+    kilobytes[name] = (writtenBytes(side.server) - before) / events / 1000;
+  }
+
   const of = (name, kind, figure) => median(figures[name][kind].map((run) => run[figure]));
   for (const [name, { server }] of Object.entries(sides)) {
     report(`${name}: one station, p50`, of(name, 'one', 'p50'), 'ms');
     report(`${name}: one station, p99`, of(name, 'one', 'p99'), 'ms');
-    report(`${name}: one station, written for each event`, of(name, 'one', 'kilobytes'), 'kB');
+    report(`${name}: one station, written for each event`, kilobytes[name], 'kB');
+    report(`${name}: the same, straight after ${STATIONS} stations`, of(name, 'one', 'kilobytes'), 'kB');
     report(`${name}: ${STATIONS} stations, rate`, of(name, 'many', 'rate'), 'events/s');
     report(`${name}: ${STATIONS} stations, p99`, of(name, 'many', 'p99'), 'ms');
     report(`${name}: ${STATIONS} stations, written for each event`, of(name, 'many', 'kilobytes'), 'kB');
@@ -38,7 +51,8 @@ try {
   const ratio = (kind, figure) => of('floorgate', kind, figure) / of('floor', kind, figure);
   report(`Rate at ${STATIONS} stations, against the floor`, ratio('many', 'rate'), 'x', { atLeast: 0.75 });
   report('p50 at one station, against the floor', ratio('one', 'p50'), 'x', { atMost: 1.2 });
-  report('Written for each event, one station', of('floorgate', 'one', 'kilobytes'), 'kB', { atMost: 15 });
+  report('Written for each event, one station', kilobytes.floorgate, 'kB', { atMost: 15 });
+  report('Resident at the peak', peakMb(sides.floorgate.server), 'MB', { atMost: 120 });
 } finally {
   for (const side of Object.values(sides)) await side.close();
 }
