@@ -3,7 +3,8 @@ import { ENTRIES_PER_SWEEP } from '../../dist/gateway/store/late-rows.js';
 import { drive, median } from './load.js';
 import { openFloor, openShop, peakMb, report, residentMb, STATIONS, writtenBytes } from './shop.js';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 15);
+/** With more than twelve, the parts run out of steps. */
+const ROUNDS = Number(process.env.ROUNDS ?? 9);
 /** Enough that every station has begun to forget old events, as in service. */
 const WARM_UP_EVENTS = 70_000;
 const LOADS = { many: { stations: STATIONS, events: 15_000 }, one: { stations: 1, events: 1500 } };
