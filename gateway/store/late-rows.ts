@@ -12,7 +12,7 @@ import type { Ground } from './table.js';
 /** In `meta`: the rows hold all that the entries up to this one did. */
 const SAVED_SEQ = 'serialsSeq';
 /** A sweep begins this many entries after the last one did. */
-export const ENTRIES_PER_SWEEP = 4096;
+export const ENTRIES_PER_SWEEP = 6144;
 /** In each commit, a sweep writes this many rows, and two for each new entry. */
 const LEAST_SWEPT = 32;
 const MAX_LATE_DOC_LENGTH = 500;

@@ -57,8 +57,9 @@ export class Paths extends Documents<Path> {
   }
 
   override write(id: string, path: Path | undefined): void {
-    for (const step of this.find(id)?.steps ?? []) this.#unindex.run(step.id);
-    for (const step of path?.steps ?? []) this.#index.run(step.id, id);
+    const gone = new Set(this.find(id)?.steps.map((step) => step.id));
+    for (const step of path?.steps ?? []) if (!gone.delete(step.id)) this.#index.run(step.id, id);
+    for (const stepId of gone) this.#unindex.run(stepId);
     super.write(id, path);
   }
 

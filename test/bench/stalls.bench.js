@@ -67,6 +67,7 @@ function chores({ httpUrl }, round) {
       this.long = path;
       await post('/api/serials', { jobId: job.id, pathId: path.id, quantity: 100 });
       ({ job, path } = await makeJob(['Saw', 'Mill', 'Pack'], { quantity: 0, name: `Large ${round}` }));
+      this.racked = await makeJob(['Operation 1', 'Operation 2'], { quantity: 1000 });
       await post('/api/certs', { id: certId, type: 'material', name: 'Heat', lot });
       this.finished = await makeJob([{ name: 'Gauge', limits: [{ name: 'bore', max: 20 }] }], { quantity: LIMIT });
       await post('/api/serials/advance', { serialIds: this.finished.serials, measurements: { bore: 19.9 } });
@@ -84,6 +85,11 @@ function chores({ httpUrl }, round) {
       'Releasing 10,000': () => keyed(`/api/holds/${holdId}/release`, { reason, userId }),
       'Advancing 10,000 in one request': () => keyed('/api/serials/advance', { serialIds }),
       'Revoking a certificate on 10,000': () => keyed(`/api/certs/${certId}/revoke`, { reason, userId }),
+      'Loading a carrier of 1,000'() {
+        return keyed('/api/carriers', { id: `RACK-${round}`, serialIds: this.racked.serials });
+      },
+      'Passing that carrier': () =>
+        keyed('/api/stations/s63/events', { type: 'complete', serial: `RACK-${round}`, result: 'pass' }),
       'Editing a route under 20,000 parts': () =>
         put(`/api/paths/${path.id}`, { steps: [...path.steps, { name: 'Ship' }] }),
       'Renaming 500 steps'() {
