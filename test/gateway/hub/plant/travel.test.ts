@@ -174,6 +174,21 @@ describe.skipIf(lacksTools('mosquitto'))('a part that crosses a border', () => {
     expect(await b.verify()).toBeUndefined();
   });
 
+  it('keeps a component that fails in the same event as it leaves', async () => {
+    const { a, b } = await newPlant(['a', 'b']);
+    const { serial: motor } = await a.makeJob(['Test'], { partNumber: 'MOTOR' });
+    await a.work('test', motor);
+    const steps = route(['Saw', { components: [{ partNumber: 'MOTOR' }] }], 'Mill', 'Pack@b');
+    const { serial: pump } = await a.makeJob(steps, { partNumber: 'PUMP' });
+    await a.work('saw', pump, { components: [{ serial: motor }] });
+    await a.post('/api/carriers', { id: 'RACK', serialIds: [pump, motor] });
+    const verdict = await a.event('mill', { type: 'complete', serial: 'RACK', results: { [motor]: 'fail' } });
+    expect(verdict).toMatchObject({ code: 'FAILED', failed: [motor] });
+    for (const serial of [pump, motor]) expect(await a.serial(serial)).toMatchObject({ handedTo: 'b' });
+    await b.until('pack', pump, 'ON_HOLD');
+    expect(await a.verify()).toBeUndefined();
+  });
+
   it('leaves when its step is moved, or is elsewhere from the start, and brings the edit with it', async () => {
     const { a, b } = await newPlant(['a', 'b']);
     const { path, serial } = await a.makeJob(['Saw', 'Pack']);
