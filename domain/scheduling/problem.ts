@@ -202,9 +202,13 @@ export function withMachines(input: unknown): unknown {
   return machines === undefined && resources !== undefined ? { ...(input as object), machines: [] } : input;
 }
 
+/** A plan reads its problem four times, and a compiled schema takes a fraction of the time. */
+let compiledSchema: typeof problemSchema | undefined;
+
 /** Checks the shape and the size of a problem. Throws a ProblemError. */
 export function parseProblem(input: unknown): Problem {
-  const problem = parseOrRefuse(problemSchema, withMachines(input));
+  compiledSchema ??= z.compile(problemSchema);
+  const problem = parseOrRefuse(compiledSchema, withMachines(input));
   const tasks = problem.jobs.flatMap((job) => job.tasks);
   const sizes = [
     ['tasks', tasks.length],
