@@ -98,8 +98,8 @@ function* solving(input: Problem, options: SolveOptions): Steps<Result> {
   };
   if (infeasible) return { ...empty('infeasible', null), reason: infeasible };
 
-  // Checking and writing out the schedule takes about as long as reading the problem did.
-  const searchMs = timeLimit * 1000 - (now() - begun);
+  // Checking and writing out the schedule takes up to twice as long as reading the problem did.
+  const searchMs = timeLimit * 1000 - 2 * (now() - begun);
   const incumbent = new Incumbent(shop, bound);
   const byClock = (): number => (searchMs > 0 ? (now() - begun) / searchMs : 1);
   const bySteps = (): number => (stepLimit === undefined ? 0 : (steps + 1) / (stepLimit + 1));
