@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
+import { USUAL_LOG_BYTES } from './checkpoints.js';
 import { checkPages, codeOf, Damaged, damageIn, RESTORE_HINT } from './damage.js';
 import { createdFile, databaseFile, noteCreated, releaseReserve, removeDatabase, sizeOf, sync } from './folder.js';
 import { formatOf, MIGRATIONS, migrate } from './migrations.js';
@@ -116,7 +117,7 @@ export function openForWriting(dataDir: string, migrations: readonly string[] = 
     }
     db.pragma('temp_store = MEMORY');
     db.pragma('cache_size = -6000');
-    db.pragma(`journal_size_limit = ${16 * 2 ** 20}`);
+    db.pragma(`journal_size_limit = ${USUAL_LOG_BYTES}`);
     if (formatOf(db) < migrations.length) copyBeforeMigration(db, dataDir);
     migrate(db, migrations);
     // From here on the writer sees to them.

@@ -12,6 +12,7 @@ import { type Facts, type Part, partFrom, type Serial } from '../../domain/track
 import { AuditLog } from './audit-log.js';
 import { Carriers } from './carriers.js';
 import { Certs } from './certs.js';
+import { endLongRead } from './checkpoints.js';
 import { Damaged } from './damage.js';
 import { lockFolder, openForReading, openForWriting, openTemporary } from './database.js';
 import { Documents } from './documents.js';
@@ -192,6 +193,7 @@ export class Store {
   close(): void {
     this.writer.close();
     if (this.#unlock) this.#saveLateRows();
+    else if (this.db.readonly && this.db.inTransaction) endLongRead(this.db);
     this.db.close();
     this.#unlock?.();
   }

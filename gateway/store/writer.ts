@@ -187,7 +187,8 @@ export class Writer {
     if (this.#closed || this.damaged) return;
     try {
       this.#checkpoints ??= new Checkpoints(this.#db);
-      if (!when || this.#checkpoints.isDue) this.#checkpoints.run();
+      if (!when) this.#checkpoints.run(Number.POSITIVE_INFINITY);
+      else if (this.#checkpoints.isDue) this.#checkpoints.run();
     } catch (error) {
       this.suspect(error);
     }
