@@ -11,13 +11,15 @@ export class OeeReader {
   readonly #tally: OeeTally;
   readonly #station: Workplace;
   readonly #findStep: FindStep;
+  readonly #batchCapacity: number;
   /** Scrapping a failed part is no second attempt. The next entry shows that, by ending the part's hold. */
   #scrap?: { serialId?: string; attempt: Attempt };
 
-  constructor(tally: OeeTally, station: Workplace, findStep: FindStep) {
+  constructor(tally: OeeTally, station: Workplace, findStep: FindStep, batchCapacity = 1) {
     this.#tally = tally;
     this.#station = station;
     this.#findStep = findStep;
+    this.#batchCapacity = batchCapacity;
   }
 
   read(entry: AuditEntry): void {
@@ -34,7 +36,8 @@ export class OeeReader {
         startedAt: typeof metadata?.startedAt === 'string' ? Date.parse(metadata.startedAt) : undefined,
         first: metadata?.attempt === undefined,
         stepName: entry.stepName ?? '',
-        standardSeconds: step?.standardSeconds,
+        // A full batch takes the step's time once.
+        standardSeconds: step?.standardSeconds && step.standardSeconds / this.#batchCapacity,
       };
       if (action !== 'serial_scrapped') this.#tally.addAttempt(attempt);
       else if (step && this.#station.does(step)) this.#scrap = { serialId, attempt };

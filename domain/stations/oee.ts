@@ -39,7 +39,7 @@ const MAX_NAMED_STEPS = 10;
 /** Anything less is shown as 100%. */
 const ABOVE_STANDARD = 1.005;
 const tooFast = (effectiveness: number): string =>
-  `The standard time is wrong: work ran at ${Math.round(effectiveness * 100)}% of it. Lower standardSeconds, unless parts are worked side by side or starts go unreported`;
+  `The standard time is wrong: work ran at ${Math.round(effectiveness * 100)}% of it. Lower standardSeconds, unless starts go unreported, or parts are worked side by side and the station lacks its batchCapacity`;
 const ratio = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
 
 /** Adds up what happened at one station, in the order that it happened, in a fixed amount of memory. */

@@ -13,9 +13,12 @@ import { type Asked, conditionAt, covered, type Period, periodOf, stationsAsked 
 const reportSchema = z.object({ station: z.string(), ...covered, ...oeeSchema.shape });
 type Report = z.output<typeof reportSchema>;
 
-export const oeeReader = (tally: OeeTally, { workplace }: Station, { paths }: Store): OeeReader =>
-  new OeeReader(tally, workplace, (pathId = '', stepId = '') =>
-    paths.find(pathId)?.steps.find(({ id }) => id === stepId),
+export const oeeReader = (tally: OeeTally, { workplace, config }: Station, { paths }: Store): OeeReader =>
+  new OeeReader(
+    tally,
+    workplace,
+    (pathId = '', stepId = '') => paths.find(pathId)?.steps.find(({ id }) => id === stepId),
+    config.batchCapacity,
   );
 
 /** One pass over the period's entries serves the readers of all stations. */

@@ -48,7 +48,8 @@ function Shifts({ rows, exports }: { rows: Row[]; exports: VNode }): VNode {
       {doubtful.length > 0 && (
         <Notice tone="warn">
           The standard time is wrong at {doubtful.join(', ')}: work ran faster than it allows, so the amber bars are too
-          high. Lower it in the route, unless parts are worked side by side or starts go unreported.
+          high. Lower it in the route, unless starts go unreported. Where parts are worked side by side, give the
+          station its batchCapacity.
         </Notice>
       )}
       <Card title={isOne ? `OEE of ${rows[0]?.station}` : 'Mean OEE of the stations'} aside={exports}>

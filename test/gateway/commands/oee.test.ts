@@ -43,6 +43,23 @@ describe('OEE from the audit trail', () => {
     expect(report.stateSeconds).toEqual({ setup: 1800, working: 18_000, outage: 3600, idle: 3600, unknown: 0 });
   });
 
+  it.each([
+    [4, 1],
+    [2, 0.5],
+  ])('counts a batch of %i in an oven for four as %f effective', async (quantity, effectiveness) => {
+    const clock = handClock('2026-03-02T08:00:00Z');
+    const gateway = await testGateway({ shifts: ALWAYS, stations: [{ id: 'press', batchCapacity: 4 }] }, { clock });
+    const { serials } = await gateway.makeJob(PRESS, { quantity });
+    await gateway.post('/api/carriers', { id: 'RACK', serialIds: serials });
+    await gateway.event('press', { type: 'start', serial: 'RACK' });
+    clock.pass(3000 * 1000);
+    await gateway.event('press', { type: 'complete', serial: 'RACK' });
+    clock.pass(1000);
+    const report = await gateway.get('/api/stations/press/oee');
+    expect(report).toMatchObject({ produced: quantity, effectiveness });
+    expect(report.warning).toBeUndefined();
+  });
+
   it('keeps stations apart, stops at now, and knows no availability for one that only scans', async () => {
     const clock = handClock('2026-03-02T08:00:00Z');
     const gateway = await testGateway({ shifts: ALWAYS, stations: [{ id: 'press' }, { id: 'pack' }] }, { clock });
