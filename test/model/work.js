@@ -14,9 +14,9 @@ function stepNamed(shop, part, name) {
 
 /** Mostly the station that is due, so that parts get far. */
 function stationFor(shop, part, choice) {
-  const due = part.inRepair
-    ? 'Repair'
-    : shop.route.find((step) => !['pass', 'waived'].includes(last(part, step)))?.name;
+  // A hurried operator takes a released part on, past the step that it failed.
+  const behind = ['pass', 'waived', ...(choice < 4 ? ['fail'] : [])];
+  const due = part.inRepair ? 'Repair' : shop.route.find((step) => !behind.includes(last(part, step)))?.name;
   const own = shop.stations.filter(({ steps }) => steps.includes(due));
   return choice < 14 && own.length > 0 ? pick(own, choice) : pick(shop.stations, choice);
 }
