@@ -15,7 +15,8 @@ function liftStationHolds(part, stepId) {
 
 function noteScrapped(shop, part) {
   liftStationHolds(part);
-  Object.assign(part, { scrapped: true, finished: false, route: routeOf(shop, part).map((step) => ({ ...step })) });
+  const route = routeOf(shop, part).map((step) => ({ ...step }));
+  Object.assign(part, { scrapped: true, finished: false, work: undefined, route });
 }
 
 /** Whatever happens here, the record of a part that has ended stays as it is. */
