@@ -49,14 +49,14 @@ function matchByName(
 }
 
 function match(existing: readonly Step[], edits: readonly StepEdit[], reached: ReadonlySet<string>): Matches | Refusal {
-  const unnamed = new Map(existing.map((step) => [step.id, step]));
-  const byId = edits.map(({ id }) => (typeof id === 'string' ? unnamed.get(id) : undefined));
+  const unclaimed = new Map(existing.map((step) => [step.id, step]));
+  const byId = edits.map(({ id }) => (typeof id === 'string' ? unclaimed.get(id) : undefined));
   for (const { id, order } of edits) {
     if (typeof id !== 'string') continue;
     if (!byId[order]) return badRequest(`steps[${order}].id ${id} is no step of this path. A new step has id: null`);
-    if (!unnamed.delete(id)) return badRequest(`steps has the id ${id} twice`);
+    if (!unclaimed.delete(id)) return badRequest(`steps has the id ${id} twice`);
   }
-  const left = [...unnamed.values()];
+  const left = [...unclaimed.values()];
   const keys = edits.map(({ id, name }) => (id === undefined ? nameKey(name) : undefined));
   const hasMoved = left.some(({ name, order }) => keys[order] !== nameKey(name) && keys.includes(nameKey(name)));
   if (hasMoved && reached.size > 0) return matchByName(left, edits, byId, reached);
